@@ -1,0 +1,27 @@
+"""Tells whether a change made a solver slower or wrong, from a small share of the benchmark."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pytest_solverbench.comparison.replay import replay as replay
+    from pytest_solverbench.errors import SolverbenchError as SolverbenchError
+    from pytest_solverbench.verdict import Outcome as Outcome
+    from pytest_solverbench.verdict import Reading as Reading
+    from pytest_solverbench.verdict import Verdict as Verdict
+
+# pytest imports this package on every run, so each name is loaded when first used.
+_MODULES = {
+    "Outcome": "verdict",
+    "Reading": "verdict",
+    "SolverbenchError": "errors",
+    "Verdict": "verdict",
+    "replay": "comparison.replay",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,1 @@
+"""The ask/tell loop and its statistics. Pure: no pytest, files or processes."""

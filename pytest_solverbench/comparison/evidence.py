@@ -1,0 +1,55 @@
+"""The results counted so far, and how they were drawn."""
+
+import numpy as np
+
+from pytest_solverbench.arrays import Floats, Ints
+from pytest_solverbench.comparison.estimate import Estimate, estimate
+from pytest_solverbench.comparison.problem import Problem
+from pytest_solverbench.comparison.scores import Measures
+
+
+class Evidence:
+    """Arrays have one entry per instance; `seen` indexes those that have a result."""
+
+    def __init__(self, problem: Problem) -> None:
+        size = problem.size
+        self.problem = problem
+        self.old = Measures.unknown(size)
+        self.new = Measures.unknown(size)
+        self.change = np.zeros(size)  # the effect is sum(change) / sum(weight)
+        self.weight = np.zeros(size)
+        self.remaining = np.ones(size, dtype=bool)
+        self.chances: Floats = np.zeros(size)  # each instance's probability in the last draw
+        self.exposure = np.zeros(size)  # an instance is drawn by now with 1 - exp(-exposure)
+        self.count = 0  # instances seen
+        self.results = 0  # more than `count` once instances are repeated with fresh seeds
+        self._order = np.zeros(size, dtype=np.intp)
+        self._estimate: Estimate | None = None
+
+    @property
+    def seen(self) -> Ints:
+        """In the order drawn."""
+        return self._order[: self.count]
+
+    @property
+    def exhausted(self) -> bool:
+        return self.count == self.problem.size
+
+    @property
+    def estimate(self) -> Estimate:
+        if self._estimate is None:
+            self._estimate = estimate(self)
+        return self._estimate
+
+    def add(self, index: int, old: Measures, new: Measures) -> None:
+        """Count one instance, or replace its measures by those over more seeds."""
+        if self.remaining[index]:
+            self.remaining[index] = False
+            self._order[self.count] = index
+            self.count += 1
+        self.results += 1
+        row = np.array([index])
+        self.old[row], self.new[row] = old, new
+        self.change[row] = new.term - old.term
+        self.weight[row] = self.problem.score.weight(old, new)
+        self._estimate = None

@@ -1,0 +1,91 @@
+"""What is known before the candidate's first run."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from pytest_solverbench.arrays import Floats, Ints
+from pytest_solverbench.comparison.scores import Measures, Score
+from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Arrays have one row per instance. Values are in the metric's unit, capped at the limit."""
+
+    settings: Settings
+    instances: tuple[str, ...]
+    score: Score
+    baseline: Measures  # when paired: only a guide, and NaN for instances never recorded
+    history: Floats  # a column per known solver, the baseline first; gaps filled, no NaN
+    features: Floats | None = None  # NaN where missing
+    paired: bool = False  # the old build is run beside the candidate
+    full: bool = False  # every instance is run, so only the last reading counts
+
+    @classmethod
+    def of(
+        cls,
+        table: RunTable,
+        rows: Ints,
+        *,
+        baseline: str,
+        settings: Settings,
+        hidden: str | None = None,
+        features: pd.DataFrame | None = None,
+        paired: bool = False,
+        full: bool = False,
+    ) -> Self:
+        """The instances `rows` of a table. All solvers but `hidden` are history."""
+        first = table.column(baseline)
+        own = table.solver == first
+        counted = own & table.solved & np.isin(table.instance, rows)
+        score = Score.of(settings, table.limit, table.value[counted])
+        measures = score.measure(
+            table.value[own], table.solved[own], table.instance[own], len(table.instances)
+        )
+        others = [k for k, name in enumerate(table.solvers) if name not in (baseline, hidden)]
+        instances = tuple(table.instances[row] for row in rows)
+        return cls(
+            settings=settings,
+            instances=instances,
+            score=score,
+            baseline=measures[rows],
+            history=filled(table.mean(table.value)[np.ix_(rows, [first, *others])], table.limit),
+            features=None if features is None else features.reindex(instances).to_numpy(float),
+            paired=paired,
+            full=full,
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.instances)
+
+    @property
+    def limit(self) -> float:
+        return self.score.limit
+
+    @property
+    def margin(self) -> float:
+        """The tolerance as an effect of the score."""
+        return self.score.effect(1 + self.settings.tolerance)
+
+    @property
+    def noise(self) -> float:
+        """Values up to this are a tie for the careful rule."""
+        return self.settings.noise or self.score.shift
+
+
+def filled(history: Floats, limit: float) -> Floats:
+    """Drop empty columns but the first, and fill a gap with its instance's mean."""
+    known = ~np.isnan(history)
+    if known.all():
+        return history
+    count = known.sum(axis=1)
+    typical = float(np.median(history[known])) if known.any() else limit / 10
+    guess = np.where(count, np.nansum(history, axis=1) / np.maximum(count, 1), typical)
+    keep = known.any(axis=0)
+    keep[0] = True
+    return np.where(known, history, guess[:, None])[:, keep]

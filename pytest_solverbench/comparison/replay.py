@@ -1,0 +1,102 @@
+"""Drives the loop from stored runs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pytest_solverbench.arrays import Ints
+from pytest_solverbench.comparison.loop import Comparison, Draw, Observation, Sample
+from pytest_solverbench.comparison.problem import Problem
+from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.errors import SolverbenchError, suggestion
+from pytest_solverbench.settings import STATISTICAL_KEYS, Settings
+from pytest_solverbench.verdict import Outcome, Verdict
+
+
+def replay(
+    runs: pd.DataFrame,
+    *,
+    baseline: str,
+    candidate: str,
+    cutoff: float,
+    seed: int = 0,
+    features: pd.DataFrame | None = None,
+    **settings: object,
+) -> Verdict:
+    """Gate `candidate` against `baseline`, looking up each run only after asking for it.
+
+    `runs` has the columns instance, solver, cpu_seconds, status and optionally seed; its other
+    solvers are history. All seeds count, unless `seeds` limits them. `features` is indexed by
+    instance. `settings` are the suite file's statistical keys.
+    """
+    for key, value in settings.items():
+        if key not in STATISTICAL_KEYS:
+            raise SolverbenchError(
+                f"unknown key {key} = {value!r}. {suggestion(key, STATISTICAL_KEYS)}"
+            )
+    checked = Settings().updated(settings)
+    table = RunTable.of(runs, cutoff)
+    if "seeds" in settings:
+        table = RunTable.of(runs[table.seed < checked.seeds], cutoff)
+    return replay_table(table, baseline, candidate, checked, seed=seed, features=features)[1]
+
+
+def replay_table(
+    table: RunTable,
+    baseline: str,
+    candidate: str,
+    settings: Settings,
+    *,
+    seed: int = 0,
+    features: pd.DataFrame | None = None,
+    full: bool = False,
+) -> tuple[Comparison, Verdict]:
+    """The finished loop and its verdict."""
+    rows = common_rows(table, baseline, candidate)
+    problem = Problem.of(
+        table,
+        rows,
+        baseline=baseline,
+        hidden=candidate,
+        settings=settings,
+        features=features,
+        full=full,
+    )
+    comparison = Comparison(problem, seed)
+    observe = observer(table, candidate, rows)
+    wrong = set(table.instance[table.wrong & (table.solver == table.column(candidate))])
+    while (draw := comparison.ask()) is not None:
+        comparison.tell(draw, observe(draw))
+        if rows[draw.index] in wrong:
+            message = f"{candidate} gave a wrong answer on {problem.instances[draw.index]}."
+            return comparison, replace(
+                comparison.verdict(), outcome=Outcome.WRONG_ANSWER, improved=False, message=message
+            )
+    return comparison, comparison.verdict()
+
+
+def common_rows(table: RunTable, baseline: str, candidate: str) -> Ints:
+    ran = [table.instance[table.solver == table.column(name)] for name in (baseline, candidate)]
+    rows: Ints = np.intersect1d(ran[0], ran[1])
+    if not rows.size:
+        raise SolverbenchError(
+            f"{baseline} and {candidate} have no instance in common. Run both on the same ones."
+        )
+    return rows
+
+
+def observer(table: RunTable, solver: str, rows: Ints) -> Callable[[Draw], Observation]:
+    """Looks up the stored runs of `solver` for a draw among the instances `rows`."""
+    own = np.flatnonzero(table.solver == table.column(solver))
+    own = own[np.argsort(table.instance[own], kind="stable")]
+    starts = np.searchsorted(table.instance[own], rows)
+    ends = np.searchsorted(table.instance[own], rows, side="right")
+
+    def observe(draw: Draw) -> Observation:
+        runs = own[starts[draw.index] : ends[draw.index]]
+        sample = Sample(table.value[runs], table.solved[runs])
+        return Observation(new=sample, seconds=float(sample.value.sum()))
+
+    return observe

@@ -1,0 +1,1 @@
+"""Running solvers under limits, on this machine or a cluster."""

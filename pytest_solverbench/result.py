@@ -1,0 +1,49 @@
+"""Everything that one invocation found. Each report is a view of this."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pytest_solverbench.runs import Run
+from pytest_solverbench.verdict import Reading, Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pair:
+    """Both sides on one instance, in the metric's unit: means over seeds, capped at the limit."""
+
+    instance: str
+    old: float
+    new: float
+    old_solved: float  # share of the seeds
+    new_solved: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    verdict: Verdict
+    mode: str = "gate"  # gate, full, record or rank
+    baseline: str = ""
+    candidate: str = ""
+    metric: str = "cpu"
+    limit: float = math.nan  # in the metric's unit, like shift and noise
+    shift: float = math.nan
+    noise: float = math.nan
+    score: str = ""
+    rule: str = ""
+    selector: str = ""
+    tolerance: float = math.nan
+    confidence: float = math.nan
+    draw_seed: int = 0
+    suite_size: int = 0  # instances that a full comparison would cover
+    pairs: tuple[Pair, ...] = ()  # in the order drawn
+    readings: Mapping[str, Reading] = field(default_factory=dict)  # the deciding rule first
+    runs: tuple[Run, ...] = ()
+    spent_seconds: float = 0.0  # CPU time of the solvers
+    saved_seconds: float = 0.0  # expected CPU time of the runs left out
+    notes: tuple[str, ...] = ()  # warnings and caveats, a sentence or two each
+    rerun: str = ""  # the command that reruns the instance that moved most
+
+    @property
+    def is_sample(self) -> bool:
+        return len(self.pairs) < self.suite_size

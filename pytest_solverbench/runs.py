@@ -1,0 +1,57 @@
+"""Instances, and runs of solvers on them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    TIMEOUT = "timeout"
+    MEMOUT = "memout"
+    CRASH = "crash"
+    UNKNOWN = "unknown"
+    WRONG = "wrong"
+
+
+class Answer(StrEnum):
+    SAT = "sat"  # a solution exists; an objective with it is not proved optimal
+    UNSAT = "unsat"
+    OPTIMAL = "optimal"
+    UNBOUNDED = "unbounded"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Instance:
+    name: str  # the path from the suite's folder, with forward slashes
+    path: Path
+    hash: str  # of the decompressed content, companions included
+    companions: Mapping[str, Path] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Run:
+    instance: str
+    solver: str
+    seed: int
+    status: Status
+    answer: str | None = None
+    objective: float | None = None
+    cpu_seconds: float
+    wall_seconds: float
+    memory_bytes: int
+    work: float | None = None  # the counter that `metric` names
+    machine: str = ""
+    checked: bool = False  # a model or the `check` command confirmed the answer
+    detail: str = ""  # why the run is wrong, crashed or unknown; never stored in a baseline
+
+
+def metric_column(metric: str) -> str:
+    """The field of a run that holds `metric`."""
+    return {"cpu": "cpu_seconds", "wall": "wall_seconds"}.get(metric, "work")
+
+
+def family(instance: str) -> str:
+    """Instances in one folder form a family."""
+    return instance.rpartition("/")[0]

@@ -1,0 +1,129 @@
+"""The one table of settings. Suite keys, pytest options and command options all come from it."""
+
+import argparse
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+from pytest_solverbench import values
+from pytest_solverbench.errors import SolverbenchError, suggestion
+
+SCORES = ("sgm", "par1", "par2", "par10", "solved")
+TIME_METRICS = ("cpu", "wall")
+
+
+def _key(default: Any, parse: Callable[[object], object], help: str, **kind: bool) -> Any:
+    return field(default_factory=lambda: default, metadata={"parse": parse, "help": help, **kind})
+
+
+def _list(default: Any, parse: Callable[[object], object], help: str) -> Any:
+    return _key(default, parse, help, repeatable=True)
+
+
+def _statistic(default: Any, parse: Callable[[object], object], help: str) -> Any:
+    return _key(default, parse, help, statistical=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    # What to run
+    command: tuple[str, ...] = _key((), values.command, "the solver, with {instance} and {seed}")
+    reference: tuple[str, ...] = _key((), values.command, "the old build, to time here and now")
+    instances: tuple[str, ...] = _list((), values.texts, "glob patterns of the instance files")
+    companions: Mapping[str, str] = _list(
+        {}, values.table(values.text), "further files of an instance, by placeholder name"
+    )
+    name: str = _key("main", values.text, "this solver's name in a baseline")
+    version: str | None = _key(None, values.text, "label of the stored runs (date and commit)")
+    against: str | None = _key(None, values.text, "the stored SOLVER or SOLVER@VERSION to beat")
+    seeds: int = _statistic(1, values.integer(1, 1000), "runs per instance")
+    shuffle: bool = _key(False, values.flag, "reorder each CNF by the seed")
+
+    # Limits
+    cpu_limit: float | None = _key(None, values.duration, "CPU seconds per run")
+    wall_limit: float | None = _key(None, values.duration, "wall-clock seconds per run")
+    memory_limit: int | None = _key(None, values.size, "resident memory per run, such as 4GiB")
+    jobs: int = _key(1, values.jobs, "runs at a time, or auto")
+    cores: int = _key(1, values.integer(1, 4096), "cores per run when jobs run side by side")
+    scheduler: str | None = _key(None, values.text, "address of a Dask scheduler to run on")
+
+    # Answers
+    format: str = _key("sat", values.text, "how to read the solver's output")
+    patterns: Mapping[str, str] = _list(
+        {}, values.table(values.pattern), "what the regex format looks for"
+    )
+    exit_codes: Mapping[str, str] = _list(
+        {}, values.table(values.text), "the answer that each exit code stands for"
+    )
+    answers: str | None = _key(None, values.path, "known answers: a table or a .solu file")
+    sense: str | None = _key(None, values.choice("min", "max"), "the objective's direction")
+    gap: float = _key(1e-4, values.fraction(0, 1), "relative gap within which objectives agree")
+    check: tuple[str, ...] = _key((), values.command, "a command that validates each answer")
+    check_limit: float | None = _key(None, values.duration, "CPU seconds per check")
+
+    # The verdict
+    metric: str = _key("cpu", values.metric, "cpu, wall, or a work counter's name or pattern")
+    metric_limit: float | None = _key(None, values.positive, "work at which a run is unsolved")
+    score: str = _statistic("sgm", values.choice(*SCORES), f"one of {', '.join(SCORES)}")
+    shift: float | None = _statistic(None, values.positive, "the shift of the sgm score")
+    tolerance: float = _statistic(0.10, values.fraction(0, 4), "the slowdown that must not pass")
+    confidence: float = _statistic(0.95, values.fraction(0.5, 0.999999), "1 - the error rate")
+    rule: str = _statistic("sequential", values.text, "when to stop")
+    selector: str = _statistic("auto", values.text, "which instance to run next")
+    published: bool = _statistic(False, values.flag, "use the rule as printed, uncorrected")
+    noise: float | None = _statistic(None, values.positive, "the careful rule's tie threshold")
+    subset: float = _statistic(0.2, values.fraction(0.0001, 1), "share that the subset rule runs")
+    budget: float | None = _statistic(None, values.duration, "solver CPU time to spend at most")
+    draw_seed: int | None = _key(None, values.integer(0, 2**32 - 1), "seed of the order of runs")
+    features: str | None = _key(None, values.path, "a table of instance features, or cnf")
+    fail_inconclusive: bool = _key(False, values.flag, "exit with 1 when inconclusive")
+    allow_other_machine: bool = _key(False, values.flag, "accept times from another CPU model")
+
+    @property
+    def counts_work(self) -> bool:
+        return self.metric not in TIME_METRICS
+
+    @property
+    def alpha(self) -> float:
+        return 1 - self.confidence
+
+    def updated(self, raw: Mapping[str, object], source: str = "") -> Self:
+        """These settings with unchecked values from `source` laid over them."""
+        prefix = f"{source}: " if source else ""
+        parsed: dict[str, Any] = {}
+        for written, value in raw.items():
+            key = written.replace("-", "_")
+            if key not in KEYS:
+                raise SolverbenchError(
+                    f"{prefix}unknown key {written} = {value!r}. {suggestion(key, KEYS)}"
+                )
+            if value is None:
+                continue
+            try:
+                parsed[key] = KEYS[key]["parse"](value)
+            except ValueError as error:
+                raise SolverbenchError(f"{prefix}{key} = {value!r} {error}") from None
+        return replace(self, **parsed)
+
+
+KEYS = {key.name: key.metadata for key in fields(Settings)}
+STATISTICAL_KEYS = tuple(name for name, key in KEYS.items() if key.get("statistical"))
+
+
+def add_options(add: Callable[..., object], keys: Iterable[str], prefix: str = "") -> None:
+    """Declare an option per key through `add`, which works like argparse's `add_argument`."""
+    for name in keys:
+        key = KEYS[name]
+        option = f"--{prefix}{name}".replace("_", "-")
+        common = {"dest": f"{prefix}{name}".replace("-", "_"), "default": None, "help": key["help"]}
+        if key["parse"] is values.flag:
+            add(option, nargs="?", const="true", metavar="true|false", **common)
+        else:
+            action = "append" if key.get("repeatable") else "store"
+            add(option, action=action, metavar=name.upper(), **common)
+
+
+def given_options(options: argparse.Namespace, prefix: str = "") -> dict[str, object]:
+    """The raw values of those options of `add_options` that the user gave."""
+    given = {name: getattr(options, prefix.replace("-", "_") + name, None) for name in KEYS}
+    return {name: value for name, value in given.items() if value is not None}

@@ -1,0 +1,1 @@
+"""What solvers read and print, and whether their answers are right."""

@@ -1,0 +1,1 @@
+"""Files: suites, baselines, journals and other tools' results."""
