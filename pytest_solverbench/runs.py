@@ -20,6 +20,7 @@ class Answer(StrEnum):
     UNSAT = "unsat"
     OPTIMAL = "optimal"
     UNBOUNDED = "unbounded"
+    UNSAT_OR_UNBOUNDED = "unsat-or-unbounded"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -46,6 +46,7 @@ class Settings:
     jobs: int = _key(1, values.jobs, "runs at a time, or auto")
     cores: int = _key(1, values.integer(1, 4096), "cores per run when jobs run side by side")
     scheduler: str | None = _key(None, values.text, "address of a Dask scheduler to run on")
+    work_dir: str = _key(".solverbench", values.path, "folder for logs, journals and caches")
 
     # Answers
     format: str = _key("sat", values.text, "how to read the solver's output")
@@ -57,7 +58,7 @@ class Settings:
     )
     answers: str | None = _key(None, values.path, "known answers: a table or a .solu file")
     sense: str | None = _key(None, values.choice("min", "max"), "the objective's direction")
-    gap: float = _key(1e-4, values.fraction(0, 1), "relative gap within which objectives agree")
+    gap: float | None = _key(None, values.fraction(0, 1), "relative gap of equal objectives")
     check: tuple[str, ...] = _key((), values.command, "a command that validates each answer")
     check_limit: float | None = _key(None, values.duration, "CPU seconds per check")
 
@@ -73,7 +74,9 @@ class Settings:
     published: bool = _statistic(False, values.flag, "use the rule as printed, uncorrected")
     noise: float | None = _statistic(None, values.positive, "the careful rule's tie threshold")
     subset: float = _statistic(0.2, values.fraction(0.0001, 1), "share that the subset rule runs")
-    budget: float | None = _statistic(None, values.duration, "solver CPU time to spend at most")
+    budget: float | None = _statistic(
+        None, values.duration, "solver time to spend, summed over runs"
+    )
     draw_seed: int | None = _key(None, values.integer(0, 2**32 - 1), "seed of the order of runs")
     features: str | None = _key(None, values.path, "a table of instance features, or cnf")
     fail_inconclusive: bool = _key(False, values.flag, "exit with 1 when inconclusive")

@@ -19,7 +19,8 @@ class Urn:
         self._selector = selector
         self._clocks = rng.exponential(size=size)
         self._waits: Floats = self._clocks
-        self._weights: Floats = np.ones(size)
+        self._rates: Floats = np.ones(size)
+        self._weights: Floats = self._rates  # the rates of the remaining instances
 
     def refresh(self, evidence: Evidence) -> None:
         """Take the selector's weights for the next draw."""
@@ -32,8 +33,10 @@ class Urn:
         if not self._selector.randomised:
             self._waits = -weights
             return
-        weights = np.where(evidence.remaining, np.maximum(weights, 0), 0)
-        self._weights = weights if weights.any() else evidence.remaining.astype(float)
+        self._rates = np.fmax(weights, 0)
+        if not self._rates @ evidence.remaining > 0:
+            self._rates = np.ones(weights.size)
+        self._weights = self._rates * evidence.remaining
         with np.errstate(divide="ignore", invalid="ignore"):
             self._waits = self._clocks / self._weights
 
@@ -50,7 +53,7 @@ class Urn:
     def take(self, index: int, evidence: Evidence) -> None:
         """Make `index`, the first of the remaining instances, the next draw."""
         if self._selector.randomised:
-            elapsed = self._weights * self._waits[index]
+            elapsed = self._rates * self._waits[index]
             self._clocks = np.maximum(self._clocks - elapsed, np.finfo(float).tiny)
             evidence.exposure += elapsed
             evidence.chances = self._weights / self._weights.sum()

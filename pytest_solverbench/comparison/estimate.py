@@ -15,16 +15,36 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Estimate:
     effect: float  # NaN while nothing counts, as when neither side has solved anything
-    error: float  # standard error, from sampling and from the noise of the runs
+    error: float = math.inf  # standard error, from sampling and from the noise of the runs
+    full_error: float = math.inf  # what would be left of it after running every instance
+    total: float = 0.0  # the suite's sum of weights
+    informative: int = 0  # instances seen that count in the score
 
 
 def estimate(evidence: Evidence) -> Estimate:
-    """Weight each instance by the inverse of its probability of having been drawn by now."""
+    """Weight each instance by the inverse of its probability of having been drawn by now.
+
+    Single runs cannot tell noise from real differences between instances, so the errors count
+    all spread as noise.
+    """
     seen = evidence.seen
-    inverse = 1.0 if evidence.exhausted else -1 / np.expm1(-evidence.exposure[seen])
-    change, weight = evidence.change[seen] * inverse, evidence.weight[seen] * inverse
-    if (total := float(weight.sum())) <= 0:
-        return Estimate(math.inf if change.sum() > 0 else math.nan, math.inf)
-    effect = float(change.sum()) / total
-    residual = change - effect * weight
-    return Estimate(effect, math.sqrt(residual @ residual) / total if seen.size > 1 else math.inf)
+    change, weight = evidence.change[seen], evidence.weight[seen]
+    inverse = np.ones(seen.size) if evidence.exhausted else -1 / np.expm1(-evidence.exposure[seen])
+    informative = int(np.count_nonzero((weight != 0) | (change != 0)))
+    if (total := float(weight @ inverse)) <= 0:
+        return Estimate(math.inf if change.sum() > 0 else math.nan, informative=informative)
+    effect = float(change @ inverse) / total
+    squares = (change - effect * weight) ** 2 * inverse
+    bessel = informative / (informative - 1) if informative > 1 else math.inf
+    error, full_error = (
+        math.sqrt(bessel * spread) / total if informative > 1 else math.inf
+        for spread in (float(squares @ inverse), float(squares.sum()))
+    )
+    return Estimate(effect, error, full_error, total, informative)
+
+
+def repeat_error(evidence: Evidence) -> float:
+    """The standard error from noise alone, once every instance has repeated runs on both sides."""
+    variance = float(np.sum(evidence.old.variance + evidence.new.variance))
+    total = evidence.estimate.total
+    return math.sqrt(variance) / total if total > 0 and not math.isnan(variance) else math.inf

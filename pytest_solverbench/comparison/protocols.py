@@ -11,7 +11,11 @@ class Selector(Protocol):
     randomised: bool  # draw in proportion to the weights; otherwise take the largest
 
     def weights(self, evidence: Evidence) -> Floats:
-        """One weight per instance. Those of instances already run are ignored."""
+        """One weight per instance.
+
+        A randomised selector also weighs the instances already run, as if they were not: the
+        estimate needs to know how likely each was to be drawn by now.
+        """
 
 
 class Rule(Protocol):

@@ -73,11 +73,17 @@ class Score:
     def worst_term(self) -> float:
         return float(self.terms(np.array(self.limit), np.array(False)))
 
+    def unsolved(self, size: int) -> Measures:
+        values = self.limit, 0.0, self.worst_term, np.nan
+        return Measures(*(np.full(size, value) for value in values))
+
     def measure(self, value: Floats, solved: Bools, instance: Ints, size: int) -> Measures:
         """Average runs by `instance`, so that repeats never count as further instances."""
         solved = solved & (value <= self.limit)
         value = np.where(solved, value, self.limit)
         terms = self.terms(value, solved)
+        if size == instance.size == 1:  # the loop's usual case, worth a shortcut
+            return Measures(value, solved.astype(float), terms, np.array([np.nan]))
         runs = np.bincount(instance, minlength=size)
 
         def mean(per_run: Floats | Bools) -> Floats:

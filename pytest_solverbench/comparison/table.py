@@ -1,6 +1,7 @@
 """Stored runs as checked arrays: the input of every replay and analysis."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -57,6 +58,29 @@ class RunTable:
             value=np.where(solved, value, limit),
             solved=solved,
             wrong=(named == Status.WRONG)[status],
+        )
+
+    @classmethod
+    def empty(cls, limit: float) -> Self:
+        none, flags = np.zeros(0, np.intp), np.zeros(0, bool)
+        return cls(
+            instances=(),
+            solvers=(),
+            limit=limit,
+            instance=none,
+            solver=none,
+            seed=none,
+            value=np.zeros(0),
+            solved=flags,
+            wrong=flags,
+        )
+
+    def including(self, instances: Sequence[str], solver: str) -> Self:
+        """This table, with room for instances and a solver that have no runs."""
+        return replace(
+            self,
+            instances=tuple(dict.fromkeys([*self.instances, *instances])),
+            solvers=tuple(dict.fromkeys([*self.solvers, solver])),
         )
 
     def column(self, solver: str) -> int:

@@ -1,0 +1,46 @@
+"""How much each instance can move the score, judged before it is run."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pytest_solverbench.arrays import Floats
+from pytest_solverbench.comparison.problem import Problem
+
+# A paired reference is assumed to be at most this much faster than its stored time.
+_GUIDE_SLACK = 2.0
+# A speed-up that a change may well have brought on instances not yet run.
+_PLAUSIBLE_SPEED_UP = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stakes:
+    loss: Floats  # the change if the candidate does not solve the instance: its upper bound
+    gain: Floats  # the size of the change at a plausible speed-up
+    least_weight: Floats
+    most_weight: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        score, baseline = problem.score, problem.baseline
+        everywhere = np.ones(problem.size, dtype=bool)
+        value = problem.history[:, 0]
+        term = np.where(np.isnan(baseline.term), score.terms(value, everywhere), baseline.term)
+        if problem.paired:
+            fastest = np.nan_to_num(baseline.value) / _GUIDE_SLACK
+            loss = score.worst_term - score.terms(fastest, everywhere)
+            least = np.zeros(problem.size)
+        else:
+            loss = score.worst_term - term
+            least = score.weight(baseline, score.unsolved(problem.size))
+        if score.name in ("sgm", "solved"):
+            most = np.ones(problem.size)
+        else:
+            most = np.full(problem.size, score.worst_term) if problem.paired else term
+        return cls(
+            loss=np.maximum(loss, 0),
+            gain=np.maximum(term - score.terms(value / _PLAUSIBLE_SPEED_UP, everywhere), 0),
+            least_weight=least,
+            most_weight=most,
+        )

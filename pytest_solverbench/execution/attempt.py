@@ -1,0 +1,186 @@
+"""One run of a solver: start it, read its output, check its answer, name its status."""
+
+import re
+import signal
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution import command as commands
+from pytest_solverbench.execution.limits import Limits, Stop, Usage
+from pytest_solverbench.execution.log import Log, last_lines, log_path
+from pytest_solverbench.execution.machine import this_machine
+from pytest_solverbench.execution.runner import Runner
+from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.solvers.output import LARGEST_MODEL_BYTES, Claim, Format, Output
+from pytest_solverbench.text import readable
+
+_LARGEST_CHECKED_OUTPUT_BYTES = 1 << 30
+_COUNTER = "work counter"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What all runs of a suite share."""
+
+    settings: Settings
+    format: Format
+    folder: Path
+    logs: Path
+    limits: Limits
+
+
+class Attempt:
+    def __init__(
+        self,
+        setup: Setup,
+        instance: str,
+        solver: str,
+        seed: int,
+        files: Mapping[str, Path],
+        scratch: Path,
+    ) -> None:
+        self._setup, self._instance, self._solver, self._seed = setup, instance, solver, seed
+        self._files = {**files, **{name: scratch / name for name in ("model", "proof", "output")}}
+        self._output = _scanner(setup)
+        self._output.inputs = list(files.values())
+
+    def run(self, command: Sequence[str], runner: Runner) -> Run:
+        setup, output = self._setup, self._output
+        usage, log = self._execute(command, runner)
+        claim = setup.format.read(output)
+        status, detail = _status(setup.format, output, claim, usage, log)
+        verified = claim.contradiction or setup.format.verify(
+            claim, output, self._files["instance"]
+        )
+        if setup.settings.check and status == Status.SOLVED and not isinstance(verified, str):
+            verified, detail = self._check(claim, runner)
+        if isinstance(verified, str):
+            status, detail = Status.WRONG, verified
+        work = self._work(status, log)
+        if (
+            status == Status.SOLVED
+            and work is not None
+            and work > (setup.settings.metric_limit or 0)
+        ):
+            status = Status.TIMEOUT
+        if status in (Status.CRASH, Status.UNKNOWN):
+            detail = f"{detail} Its output ends:\n{last_lines(log)}" if log.strip() else detail
+        return Run(
+            instance=self._instance,
+            solver=self._solver,
+            seed=self._seed,
+            status=status,
+            answer=claim.answer and str(claim.answer),
+            objective=claim.objective,
+            cpu_seconds=usage.cpu_seconds,
+            wall_seconds=usage.wall_seconds,
+            memory_bytes=usage.memory_bytes,
+            work=work,
+            machine=this_machine(),
+            checked=verified is True,
+            detail=self._without_paths(readable(detail.encode(errors="replace"))),
+        )
+
+    def _execute(self, command: Sequence[str], runner: Runner) -> tuple[Usage, str]:
+        setup, output, log = self._setup, self._output, Log()
+        scan_stdout, scan_stderr = output.stream(), output.stream()
+        with ExitStack() as stack:
+            copy: BinaryIO | None = None
+            if "output" in commands.placeholders(setup.settings.check):
+                copy = stack.enter_context(self._files["output"].open("wb"))
+
+            def stdout(data: bytes) -> None:
+                log.write(data)
+                scan_stdout(data)
+                if copy and copy.tell() <= _LARGEST_CHECKED_OUTPUT_BYTES:
+                    copy.write(data)
+
+            def stderr(data: bytes) -> None:
+                log.write(data)
+                scan_stderr(data)
+
+            usage = runner.run(self._fill(command), setup.folder, setup.limits, stdout, stderr)
+        output.close(usage.exit_code, cut_short=usage.stop is not None or usage.exit_code < 0)
+        model = self._files["model"]
+        if model.is_file() and model.stat().st_size <= LARGEST_MODEL_BYTES:
+            output.model_file = model.read_bytes()
+        text = log.text()
+        log_path(setup.logs, self._instance, self._solver, self._seed).write_text(text, "utf-8")
+        return usage, text
+
+    def _check(self, claim: Claim, runner: Runner) -> tuple[str | bool, str]:
+        """What `Format.verify` would return, and why the answer stayed unchecked."""
+        setup, log, copy = self._setup, Log(), self._files["output"]
+        if copy.exists() and copy.stat().st_size > _LARGEST_CHECKED_OUTPUT_BYTES:
+            return False, "Not checked: the output exceeds 1 GiB."
+        seconds = setup.settings.check_limit or 10 * setup.limits.cpu_seconds
+        limits = Limits(cpu_seconds=seconds, wall_seconds=1.5 * seconds + 1)
+        command = self._fill(setup.settings.check, answer=claim.answer or "")
+        usage = runner.run(command, setup.folder, limits, log.write, log.write)
+        if usage.stop:
+            return False, "Not checked: the check command reached check_limit."
+        if usage.exit_code == 0:
+            return True, ""
+        return f"The check command {_ending(usage)}:\n{last_lines(log.text())}", ""
+
+    def _work(self, status: Status, log: str) -> float | None:
+        settings = self._setup.settings
+        if not settings.counts_work:
+            return None
+        work = self._output.number(_COUNTER)
+        if work is None and settings.metric in self._setup.format.counters:
+            # Some solvers leave zeros out of their statistics.
+            work = 0.0 if self._output.last("statistics") else None
+        if status == Status.SOLVED and (work is None or work < 0):
+            raise SolverbenchError(
+                f"metric = {settings.metric!r} finds no count in the output for {self._instance}. "
+                "Switch on the solver's statistics, or correct the pattern. The output ends:\n"
+                + self._without_paths(last_lines(log))
+            )
+        return work
+
+    def _fill(self, command: Sequence[str], **more: str) -> list[str]:
+        return commands.fill(command, {**self._files, "seed": self._seed, **more})
+
+    def _without_paths(self, text: str) -> str:
+        return text.replace(f"{self._setup.folder}/", "")
+
+
+def _scanner(setup: Setup) -> Output:
+    settings, format = setup.settings, setup.format
+    lines, anywhere = dict(format.lines), dict(format.anywhere)
+    if settings.metric in format.counters:
+        lines[_COUNTER] = format.counters[settings.metric]
+    elif settings.counts_work:
+        anywhere[_COUNTER] = settings.metric
+    return Output(lines, anywhere)
+
+
+def _status(
+    format: Format, output: Output, claim: Claim, usage: Usage, log: str
+) -> tuple[Status, str]:
+    if usage.stop:
+        return Status.MEMOUT if usage.stop == Stop.MEMORY else Status.TIMEOUT, ""
+    normal = usage.exit_code >= 0 and format.exited_normally(output, claim)
+    if normal and claim.solved:
+        return Status.SOLVED, ""
+    if re.search(format.out_of_memory, last_lines(log), re.IGNORECASE | re.MULTILINE):
+        return Status.MEMOUT, ""
+    if claim.timed_out:
+        return Status.TIMEOUT, ""
+    if claim.error:
+        return Status.CRASH, f"The solver reported {claim.error}"
+    if not normal:
+        return Status.CRASH, f"The solver {_ending(usage)}."
+    return Status.UNKNOWN, "The solver ended without a final answer."
+
+
+def _ending(usage: Usage) -> str:
+    if usage.exit_code >= 0:
+        return f"exited with code {usage.exit_code}"
+    return f"died of signal {-usage.exit_code} ({signal.strsignal(-usage.exit_code)})"

@@ -1,0 +1,47 @@
+"""Fills in a command's placeholders. The result is never given to a shell."""
+
+import os
+import re
+import shutil
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from pytest_solverbench.errors import SolverbenchError
+
+SOLVER_PLACEHOLDERS = ("instance", "seed", "model", "proof")
+CHECK_PLACEHOLDERS = (*SOLVER_PLACEHOLDERS, "output", "answer")
+_PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")
+
+
+def placeholders(command: Sequence[str]) -> set[str]:
+    return {name for word in command for name in _PLACEHOLDER.findall(word)}
+
+
+def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
+    """Other braces stay as they are, and what is filled in is not searched again."""
+    return [
+        _PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), word)
+        for word in command
+    ]
+
+
+def check_placeholders(key: str, command: Sequence[str], known: Collection[str]) -> None:
+    for name in sorted(placeholders(command).difference(known)):
+        if near := get_close_matches(name.lower(), known, n=1, cutoff=0.7):
+            raise SolverbenchError(f"{key}: {{{name}}} is not known. Did you mean {{{near[0]}}}?")
+
+
+def locate(key: str, command: Sequence[str], folder: Path) -> Path:
+    """The program that the command starts."""
+    program = command[0]
+    found = shutil.which(folder / program if os.sep in program else program)
+    if found is None:
+        hint = f"Write ./{program}." if (folder / program).is_file() else "Build or install it."
+        if os.sep in program and (folder / program).is_file():
+            hint = "Make it executable with chmod +x."
+        raise SolverbenchError(
+            f"{key}: cannot find the program {program!r}. Commands start in the suite file's "
+            f"folder. {hint}"
+        )
+    return Path(found)

@@ -1,0 +1,40 @@
+"""Whether two statements about one instance can both be true."""
+
+from dataclasses import dataclass
+
+from pytest_solverbench.runs import Answer
+
+_ABSOLUTE_GAP = 1e-6
+_INCOMPATIBLE = [
+    {Answer.UNSAT, Answer.SAT},
+    {Answer.UNSAT, Answer.OPTIMAL},
+    {Answer.UNSAT, Answer.UNBOUNDED},
+    {Answer.OPTIMAL, Answer.UNBOUNDED},
+    {Answer.OPTIMAL, Answer.UNSAT_OR_UNBOUNDED},
+]
+
+
+@dataclass(frozen=True)
+class Statement:
+    answer: str  # an incremental SMT script has several, joined by commas
+    objective: float | None = None
+    source: str = ""  # who says so
+
+    def __str__(self) -> str:
+        value = "" if self.objective is None else f" with objective {self.objective:.12g}"
+        return self.answer + value
+
+
+def contradict(one: Statement, other: Statement, gap: float, sense: str | None) -> bool:
+    """Without `sense`, a solution that is not proved optimal contradicts no optimum."""
+    steps = zip(one.answer.split(","), other.answer.split(","), strict=False)
+    if any({first, second} in _INCOMPATIBLE for first, second in steps):
+        return True
+    optimum, rival = (one, other) if one.answer == Answer.OPTIMAL else (other, one)
+    if optimum.answer != Answer.OPTIMAL or optimum.objective is None or rival.objective is None:
+        return False
+    difference = rival.objective - optimum.objective
+    allowed = max(gap * max(abs(rival.objective), abs(optimum.objective)), _ABSOLUTE_GAP)
+    if rival.answer == Answer.OPTIMAL:
+        return abs(difference) > allowed
+    return {"min": difference < -allowed, "max": difference > allowed, None: False}[sense]

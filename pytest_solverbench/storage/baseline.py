@@ -1,0 +1,107 @@
+"""Stored runs of any number of solvers and versions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from pytest_solverbench.errors import SolverbenchError, suggestion
+from pytest_solverbench.storage import parquet
+from pytest_solverbench.storage.files import locked
+
+_RUN_KEY = ["solver", "version", "instance", "seed"]
+# Runs of two versions can stand in for each other only if these agree.
+_CONDITIONS = ["metric", "metric_limit", "cpu_limit", "memory_limit", "shuffle", "machine"]
+
+
+@dataclass(frozen=True)
+class Baseline:
+    runs: pd.DataFrame  # the columns of parquet.SCHEMA
+    features: pd.DataFrame | None = None  # indexed by instance
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(*parquet.read(path))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Baseline"]) -> Self:
+        """A run that a later part holds again replaces the earlier one."""
+        runs = pd.concat([part.runs for part in parts], ignore_index=True)
+        source = pd.Series(range(len(parts))).repeat([len(part.runs) for part in parts]).array
+        newest = runs.assign(source=source).groupby(_RUN_KEY, sort=False)["source"].transform("max")
+        features = None
+        for part in parts:
+            if part.features is not None:
+                features = (
+                    part.features if features is None else part.features.combine_first(features)
+                )
+        return cls(runs[newest == source].reset_index(drop=True), features)
+
+    def write(self, path: Path) -> None:
+        parquet.write(path, self.runs, self.features)
+
+    def add_to(self, path: Path) -> None:
+        """Keep what the file holds. It is read under a lock, so two writers lose nothing."""
+        with locked(path):
+            (self.joined([self.read(path), self]) if path.exists() else self).write(path)
+
+    @cached_property
+    def labels(self) -> pd.Series:
+        """Each run's SOLVER@VERSION."""
+        return self.runs["solver"] + "@" + self.runs["version"]
+
+    @cached_property
+    def versions(self) -> pd.DataFrame:
+        """A row for each label, oldest first, with the fields of its last run."""
+        last = self.runs[~self.labels.duplicated(keep="last")]
+        return last.set_index(self.labels[last.index]).sort_values("date", kind="stable")
+
+    @property
+    def solvers(self) -> list[str]:
+        return list(self.versions["solver"].unique())
+
+    def resolve(self, name: str) -> str:
+        """The label for SOLVER (its newest version), SOLVER@VERSION, SOLVER@COMMIT or SOLVER~N."""
+        versions = self.versions
+        found = versions.index[(versions["solver"] == name) | (versions.index == name)]
+        solver, _, back = name.rpartition("~")
+        if found.empty and back.isdecimal():
+            found = versions.index[versions["solver"] == solver][: -int(back) or None]
+        solver, _, commit = name.rpartition("@")
+        if found.empty and len(commit) >= 4:
+            at_commit = versions["commit"].str.startswith(commit, na=False)
+            found = versions.index[(versions["solver"] == solver) & at_commit]
+        if found.empty:
+            valid = versions.index if "@" in name or "~" in name else self.solvers
+            raise SolverbenchError(f"The baseline holds no {name!r}. {suggestion(name, valid)}")
+        return str(found[-1])
+
+    def select(self, name: str) -> pd.DataFrame:
+        """The runs of one version.
+
+        For a bare solver name, earlier versions that ran under the same conditions fill in the
+        instances that the newest lacks. So recording a few new instances does not shrink a suite.
+        """
+        label = self.resolve(name)
+        chosen = self.runs[self.labels == label]
+        if (shards := chosen["shard"].dropna()).size:
+            raise SolverbenchError(
+                f"{label} is only shard {shards.iloc[0].split()[0]} of a run. "
+                "Join all shards with `solverbench merge`."
+            )
+        if name not in self.solvers:
+            return chosen
+        versions = self.versions[self.versions["shard"].isna()]
+        conditions = versions[_CONDITIONS].astype(str).fillna("")
+        alike = (conditions == conditions.loc[label]).all(axis=1) & (versions["solver"] == name)
+        age = self.labels.map({each: k for k, each in enumerate(versions.index[alike])}).dropna()
+        pool = self.runs.loc[age.index]
+        return pool[age == age.groupby(pool["instance"]).transform("max")]
+
+    def pruned(self, keep: int, pinned: Sequence[str] = ()) -> Self:
+        """Each solver's newest `keep` versions, and the pinned ones."""
+        kept = [*self.versions.groupby("solver").tail(keep).index, *map(self.resolve, pinned)]
+        return type(self)(self.runs[self.labels.isin(kept)].reset_index(drop=True), self.features)

@@ -1,0 +1,160 @@
+"""The baseline's file format. docs/baselines.md describes the columns."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.storage.files import replacing
+
+FORMAT_VERSION = 1
+MOST_RUNS = 20_000_000
+_VERSION_KEY = b"solverbench.format_version"
+_FEATURES_KEY = b"solverbench.features"
+SCHEMA = pa.schema(
+    {
+        "instance": pa.string(),
+        "solver": pa.string(),
+        "version": pa.string(),
+        "seed": pa.int64(),
+        "status": pa.string(),
+        "answer": pa.string(),
+        "objective": pa.float64(),
+        "checked": pa.bool_(),
+        "cpu_seconds": pa.float64(),
+        "wall_seconds": pa.float64(),
+        "memory_bytes": pa.int64(),
+        "work": pa.float64(),
+        "instance_hash": pa.string(),
+        "metric": pa.string(),
+        "metric_limit": pa.float64(),
+        "repeatable": pa.bool_(),
+        "cpu_limit": pa.float64(),
+        "wall_limit": pa.float64(),
+        "memory_limit": pa.int64(),
+        "seeded": pa.bool_(),
+        "shuffle": pa.bool_(),
+        "commit": pa.string(),
+        "date": pa.timestamp("us", tz="UTC"),
+        "machine": pa.string(),
+        "shard": pa.string(),
+    }
+)
+_NULLABLE = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
+_NEVER_EMPTY = ("instance", "solver", "version", "seed", "status", "cpu_limit", "date")
+
+
+def conform(runs: pd.DataFrame) -> pd.DataFrame:
+    """With every column of the format in its type; missing ones are empty."""
+    return _to_frame(_to_table(runs))
+
+
+def read(path: Path) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The runs, and the instances' features if there are any."""
+    if not path.is_file():
+        raise SolverbenchError(
+            f"There is no baseline {path}. Record one with: "
+            f"pytest --solverbench={path} --solverbench-record"
+        )
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            _check_header(path, file)
+            table = file.read()
+        _check_version(path, pc.max(table["format_version"]).as_py() or FORMAT_VERSION)
+        runs = table.select(SCHEMA.names).cast(SCHEMA)
+        if empty := [name for name in _NEVER_EMPTY if runs[name].null_count]:
+            raise SolverbenchError(f"{path} has runs without {empty[0]}. Restore or record it.")
+        return _to_frame(runs), _read_features(table)
+    except SolverbenchError:
+        raise
+    except (OSError, ValueError, TypeError, pa.ArrowException) as error:
+        raise SolverbenchError(_unreadable(path, error)) from None
+
+
+def write(path: Path, runs: pd.DataFrame, features: pd.DataFrame | None) -> None:
+    if len(runs) > MOST_RUNS:
+        raise SolverbenchError(f"A baseline holds at most {MOST_RUNS:,} runs. Prune {path} first.")
+    table = _to_table(runs)
+    table = table.append_column("format_version", [np.full(len(runs), FORMAT_VERSION, np.int8)])
+    metadata = {_VERSION_KEY: str(FORMAT_VERSION)}
+    if features is not None:
+        # On each instance's first run only, so that the file keeps one row per run.
+        carries = ~runs["instance"].duplicated() & runs["instance"].isin(features.index)
+        vectors = pa.array(
+            list(features.loc[runs["instance"][carries]].to_numpy(float)), pa.list_(pa.float64())
+        )
+        rows = pa.array(carries.cumsum().to_numpy() - 1, mask=~carries.to_numpy())
+        table = table.append_column("features", vectors.take(rows))
+        metadata[_FEATURES_KEY] = json.dumps(list(features.columns))
+    with replacing(path) as temporary:
+        table = table.replace_schema_metadata(metadata)
+        pq.write_table(table, temporary, compression="zstd", write_page_checksum=True)
+
+
+def _to_table(runs: pd.DataFrame) -> pa.Table:
+    columns = [
+        pa.array(runs[field.name], from_pandas=True).cast(field.type)
+        if field.name in runs and runs[field.name].notna().any()
+        else pa.nulls(len(runs), field.type)
+        for field in SCHEMA
+    ]
+    return pa.table(columns, schema=SCHEMA)
+
+
+def _to_frame(table: pa.Table) -> pd.DataFrame:
+    return table.to_pandas(types_mapper=_NULLABLE.get, ignore_metadata=True)
+
+
+def _check_header(path: Path, file: pq.ParquetFile) -> None:
+    schema = file.schema_arrow
+    _check_version(path, int((schema.metadata or {}).get(_VERSION_KEY, FORMAT_VERSION)))
+    if missing := [name for name in ("format_version", *SCHEMA.names) if name not in schema.names]:
+        raise SolverbenchError(
+            f"{path} is a Parquet file, but no solverbench baseline: it has no column "
+            f"{missing[0]}. Choose another path, or convert it with `solverbench import`."
+        )
+    if file.metadata.num_rows > MOST_RUNS:
+        raise SolverbenchError(f"{path} holds more than {MOST_RUNS:,} runs, the limit. Split it.")
+
+
+def _check_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise SolverbenchError(
+            f"{path} has format version {version}, which is newer than this release reads "
+            f"({FORMAT_VERSION}). Upgrade pytest-solverbench."
+        )
+
+
+def _read_features(table: pa.Table) -> pd.DataFrame | None:
+    if "features" not in table.column_names:
+        return None
+    rows = table.select(["instance", "features"]).filter(table["features"].is_valid())
+    if not rows.num_rows:
+        return None
+    values = pc.list_flatten(rows["features"]).to_numpy().reshape(rows.num_rows, -1)
+    names = json.loads((table.schema.metadata or {}).get(_FEATURES_KEY, "null"))
+    return pd.DataFrame(values, index=rows["instance"].to_pylist(), columns=names)
+
+
+def _unreadable(path: Path, error: Exception) -> str:
+    try:
+        with path.open("rb") as file:
+            start = file.read(40)
+    except OSError as reason:
+        return f"Cannot read {path}: {reason.strerror}. Check its permissions."
+    if start.startswith(b"version https://git-lfs"):
+        return f"{path} is a Git LFS pointer, not the baseline. Run `git lfs pull`."
+    if start.startswith(b"PAR1") or not start:
+        return (
+            f"{path} is truncated or damaged ({str(error).strip()}). Restore it, or remove it "
+            "and record again."
+        )
+    return (
+        f"{path} is not a Parquet file, so no baseline. Choose another path, or convert it with "
+        "`solverbench import`."
+    )

@@ -1,0 +1,99 @@
+"""Finds and reads the suite file."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.storage.files import cannot_write, read_text
+
+SUITE_NAME = "solverbench.toml"
+_LARGEST_SUITE_BYTES = 1 << 20
+_EXAMPLES = {
+    "command": '"build/solver {instance}"',
+    "instances": '["instances/**/*.cnf"]',
+    "cpu_limit": "60",
+}
+_HINTS = {
+    "[“”‘’]": "Use straight quotes.",  # noqa: RUF001
+    r'"[^"]*\\': "Put text with backslashes in single quotes.",
+    r"=\s*\d+,\d": "Write decimals with a point.",
+    r"=\s*(?:True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"""=\s*[^\s"'\[{]""": "Put text and values with a unit in quotes.",
+}
+
+
+@dataclass(frozen=True)
+class Suite:
+    path: Path
+    settings: Settings
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    def work_folder(self, name: str) -> Path:
+        """A folder for our own files, which git ignores."""
+        root = self.folder / self.settings.work_dir
+        try:
+            if not root.exists():
+                root.mkdir(parents=True, exist_ok=True)
+                (root / ".gitignore").write_text("*\n")
+            (root / name).mkdir(exist_ok=True)
+        except OSError as error:
+            raise SolverbenchError(f"work_dir: {cannot_write(root, error)}") from None
+        return root / name
+
+
+def find_suite(folders: Sequence[Path]) -> Path:
+    for folder in folders:
+        if (folder / SUITE_NAME).is_file():
+            return folder / SUITE_NAME
+    for path in (folder / "pyproject.toml" for folder in folders):
+        if path.is_file() and "solverbench" in _document(path).get("tool", {}):
+            return path
+    raise SolverbenchError(
+        f"There is no {SUITE_NAME} here, and no [tool.solverbench] in pyproject.toml. Write one "
+        "with `solverbench init`, or name it with --solverbench-config=PATH."
+    )
+
+
+def load_suite(path: Path, options: Mapping[str, object] | None = None) -> Suite:
+    """The file's settings, with command-line `options` laid over them."""
+    settings = Settings().updated(read_keys(path), path.name).updated(options or {}, "option")
+    for key, example in _EXAMPLES.items():
+        if not getattr(settings, key):
+            raise SolverbenchError(f"{path.name} lacks {key}. Add a line like: {key} = {example}")
+    return Suite(path, settings)
+
+
+def read_keys(path: Path) -> dict[str, Any]:
+    document = _document(path)
+    for table in (document.get("tool"), document):
+        if isinstance(table, dict) and isinstance(table.get("solverbench"), dict):
+            return dict(table["solverbench"])
+    if path.name == "pyproject.toml":
+        raise SolverbenchError(
+            f"{path} has no [tool.solverbench] table. Add the suite's keys there."
+        )
+    return document
+
+
+def _document(path: Path) -> dict[str, Any]:
+    text = read_text(path, _LARGEST_SUITE_BYTES)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise SolverbenchError(f"{path.name} is nested too deeply. Write plain keys.") from None
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.rstrip().split("\n")[int(number[1]) - 1 if number else -1 :][:1] or [""]
+        hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, line[0])), "")
+        raise SolverbenchError(
+            f"{path.name} is not valid TOML: {error}: {line[0][:200]!r}. "
+            + (hint or "Write each setting once, as key = value.")
+        ) from None
