@@ -72,6 +72,7 @@ class Settings:
     rule: str = _statistic("sequential", values.text, "when to stop")
     selector: str = _statistic("auto", values.text, "which instance to run next")
     published: bool = _statistic(False, values.flag, "use the rule as printed, uncorrected")
+    timeout_correction: bool = _statistic(False, values.flag, "impute timeouts in the priors")
     noise: float | None = _statistic(None, values.positive, "the careful rule's tie threshold")
     subset: float = _statistic(0.2, values.fraction(0.0001, 1), "share that the subset rule runs")
     budget: float | None = _statistic(

@@ -24,7 +24,7 @@ class Reading:
     low: float = 0.0
     high: float = math.inf
     statistic: str = ""  # the rule's own figure, such as "p = 0.003"
-    keep_going: bool = False  # the outcome stands, but a few more runs would add to it
+    stop: bool | None = None  # set to stop undecided, or to go on although the outcome stands
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -79,12 +79,13 @@ class Comparison:
 
     @property
     def out_of_budget(self) -> bool:
-        return self.seconds >= (self.problem.settings.budget or np.inf)
+        return not self.problem.full and self.seconds >= (self.problem.settings.budget or np.inf)
 
     @property
     def done(self) -> bool:
-        decided = self.reading.outcome != Outcome.INCONCLUSIVE and not self.reading.keep_going
-        return self._due is None or self.out_of_budget or (decided and not self.problem.full)
+        reading = self.reading
+        stop = reading.outcome != Outcome.INCONCLUSIVE if reading.stop is None else reading.stop
+        return self._due is None or self.out_of_budget or (stop and not self.problem.full)
 
     @property
     def due(self) -> Draw | None:

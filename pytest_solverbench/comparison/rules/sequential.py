@@ -54,9 +54,7 @@ class SequentialRule:
             return reading
         self._passed_at = self._passed_at or evidence.count
         promising = estimate.effect + estimate.error < -self._problem.margin
-        return replace(
-            reading, keep_going=promising and evidence.count < _OVERTIME * self._passed_at
-        )
+        return replace(reading, stop=not promising or evidence.count >= _OVERTIME * self._passed_at)
 
     def _read_round(self, evidence: Evidence, rounds: int) -> Reading:
         """Every instance has been run `rounds` times, so only the noise of the runs is left."""

@@ -1,0 +1,56 @@
+"""A finished comparison as a `Result`."""
+
+from pytest_solverbench.comparison.loop import Comparison
+from pytest_solverbench.comparison.rules.careful import CarefulRule
+from pytest_solverbench.comparison.rules.distribution import DistributionRule
+from pytest_solverbench.comparison.rules.wilcoxon import WilcoxonRule
+from pytest_solverbench.result import Pair, Result
+
+_SECOND_OPINIONS = {
+    "wilcoxon": WilcoxonRule,
+    "distribution": DistributionRule,
+    "careful": CarefulRule,
+}
+
+
+def summarise(comparison: Comparison, baseline: str, candidate: str) -> Result:
+    problem, evidence = comparison.problem, comparison.evidence
+    settings, old, new = problem.settings, evidence.old, evidence.new
+    readings = {settings.rule: comparison.reading} if evidence.count else {}
+    for name, rule in _SECOND_OPINIONS.items():
+        if evidence.count and name not in readings:
+            readings[name] = rule(problem).glance(evidence)
+    notes = []
+    if not comparison.is_random_sample and not evidence.exhausted:
+        notes.append(
+            f"The selector {settings.selector} picks instances by score, mostly cheap ones first. "
+            f"This verdict speaks only for the {evidence.count} that were run."
+        )
+    return Result(
+        verdict=comparison.verdict(),
+        mode="full" if problem.full else "gate",
+        baseline=baseline,
+        candidate=candidate,
+        metric=settings.metric,
+        limit=problem.limit,
+        shift=problem.score.shift,
+        noise=problem.noise,
+        score=settings.score,
+        rule=settings.rule,
+        selector=settings.selector,
+        tolerance=settings.tolerance,
+        confidence=settings.confidence,
+        suite_size=problem.size,
+        pairs=tuple(
+            Pair(
+                instance=problem.instances[index],
+                old=float(old.value[index]),
+                new=float(new.value[index]),
+                old_solved=float(old.solved[index]),
+                new_solved=float(new.solved[index]),
+            )
+            for index in evidence.seen
+        ),
+        readings=readings,
+        notes=tuple(notes),
+    )
