@@ -1,6 +1,7 @@
-"""Numbers as messages and reports write them."""
+"""Numbers and lists as messages and reports write them."""
 
 import math
+from collections.abc import Sequence
 
 
 def counted(count: int, noun: str) -> str:
@@ -24,3 +25,13 @@ def ratio(value: float) -> str:
     if math.isnan(value):
         return "unknown"
     return "unbounded" if math.isinf(value) else f"{value:.2f}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def interval(value: float, low: float, high: float) -> str:
+    bounded = low > 0 or high < math.inf
+    return f"{ratio(value)} ({ratio(low)} to {ratio(high)})" if bounded else ratio(value)

@@ -30,19 +30,15 @@ class Job:
     steps: tuple[Step, ...]
 
 
-def perform(job: Job, runner: Runner, finished: Callable[[Run], object] | None = None) -> list[Run]:
-    runs = []
+def perform(job: Job, runner: Runner, finished: Callable[[Run], object]) -> None:
     try:
         for run in _runs(job, runner):
-            runs.append(run)
-            if finished:
-                finished(run)
+            finished(run)
     except OSError as error:
         raise SolverbenchError(
             f"Cannot write the files of a run: {error.strerror} ({error.filename or 'a log'}). "
             "Make room or allow writing, then go on with --solverbench-resume."
         ) from None
-    return runs
 
 
 def _runs(job: Job, runner: Runner) -> Iterator[Run]:

@@ -1,0 +1,172 @@
+"""One invocation, from its first run to its result."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution.job import Step
+from pytest_solverbench.live import warnings
+from pytest_solverbench.live.dispatcher import Dispatcher
+from pytest_solverbench.live.plan import Plan
+from pytest_solverbench.live.recording import as_version
+from pytest_solverbench.live.setup import fingerprint
+from pytest_solverbench.result import Result
+from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.storage.journal import Journal
+from pytest_solverbench.verdict import Outcome
+from pytest_solverbench.wording import counted
+
+_REPEATED_RUNS = 3
+
+
+class Benchmark:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.error = ""
+        self.counted: list[Draw] = []
+        self.spent_seconds = 0.0
+        invocation, name = plan.invocation, plan.setup.settings.name
+        purpose = f"{invocation.baseline.resolve()} {invocation.shard} {name}"
+        self._journal = Journal(
+            plan.suite.work_folder("journal"),
+            f"{invocation.mode}-{hashlib.sha256(os.fsencode(purpose)).hexdigest()[:12]}",
+            fingerprint(plan.suite),
+            invocation.resume,
+        )
+        try:
+            self._dispatcher = Dispatcher(plan, self._journal)
+        except SolverbenchError:
+            self._journal.close(keep=bool(self._journal.earlier))
+            raise
+
+    @property
+    def due(self) -> Draw | None:
+        """The draw that `advance` completes; None once nothing more is to be run."""
+        return None if self.error or self.wrong else self.plan.course.due
+
+    @property
+    def wrong(self) -> Draw | None:
+        """The draw on which the candidate gave a wrong answer."""
+        return self._dispatcher.wrong
+
+    def runs_of(self, draw: Draw) -> list[Run]:
+        return self._dispatcher.runs[draw]
+
+    def is_new_crash(self, run: Run, draw: Draw) -> bool:
+        """A crash on an instance that the old side solved."""
+        solved_by_reference = any(
+            each.status == Status.SOLVED and each.solver != run.solver
+            for each in self.runs_of(draw)
+        )
+        solved_before = solved_by_reference or run.instance in self.plan.solved_before
+        return run.status == Status.CRASH and solved_before
+
+    def advance(self) -> None:
+        due = self.due
+        assert due is not None
+        try:
+            self._dispatcher.finish(due)
+            if self.wrong is None:
+                self.plan.course.tell(due, self.runs_of(due))
+                self.counted.append(due)
+                self.spent_seconds += sum(run.cpu_seconds for run in self.runs_of(due))
+        except SolverbenchError as error:
+            self.error = str(error)
+
+    def conclude(self) -> Result:
+        """End all runs and store those that are to be stored. Call this once, however it went."""
+        plan, settings = self.plan, self.plan.setup.settings
+        result, notes = plan.course.result(), list(plan.notes)
+        try:
+            outcome, message = self._overruled(self._runs()) or self._store(result, notes)
+        except SolverbenchError as error:
+            outcome, message = Outcome.ERROR, str(error)
+        finally:
+            self._dispatcher.close()
+        self._journal.close(keep=outcome in (Outcome.ERROR, Outcome.INCONCLUSIVE))
+        runs = self._runs()
+        if plan.invocation.resume:
+            notes.append(f"Resumed with {counted(self._dispatcher.reused, 'finished run')}.")
+        improved = result.verdict.improved and outcome == Outcome.PASS
+        done = {draw.index for draw in self._dispatcher.runs}
+        left_out = sum(
+            each for index, each in enumerate(plan.expected_seconds) if index not in done
+        )
+        return replace(
+            result,
+            verdict=replace(result.verdict, outcome=outcome, message=message, improved=improved),
+            runs=tuple(runs),
+            spent_seconds=sum(run.cpu_seconds for run in runs),
+            saved_seconds=left_out * len(plan.course.steps(Draw(0))),
+            notes=(*notes, *result.notes, *warnings.about_runs(runs, settings)),
+        )
+
+    def _runs(self) -> list[Run]:
+        """Those that counted, in that order, then those that ran ahead."""
+        order = dict.fromkeys([*self.counted, *self._dispatcher.runs])
+        return [run for draw in order for run in self.runs_of(draw)]
+
+    def _overruled(self, runs: Sequence[Run]) -> tuple[Outcome, str] | None:
+        """Why the course's own result does not stand."""
+        name = self.plan.setup.settings.name
+        if wrong := [run for run in runs if run.status == Status.WRONG and run.solver == name]:
+            return Outcome.WRONG_ANSWER, f"Wrong answer on {wrong[0].instance}. {wrong[0].detail}"
+        if self.error:
+            return Outcome.ERROR, self.error
+        if self.due is not None:
+            return Outcome.ERROR, (
+                f"Interrupted after {counted(len(runs), 'run')}, so the benchmark is incomplete. "
+                "The runs are kept: go on with --solverbench-resume."
+            )
+        for solver in dict.fromkeys(run.solver for run in runs):
+            own = [run for run in runs if run.solver == solver]
+            if all(run.status in (Status.CRASH, Status.UNKNOWN) for run in own):
+                return Outcome.ERROR, (
+                    f"Every run of {solver} crashed or gave no answer. Check its command and "
+                    f"`format`. On {own[0].instance}: {own[0].detail}"
+                )
+        return None
+
+    def _store(self, result: Result, notes: list[str]) -> tuple[Outcome, str]:
+        plan, verdict = self.plan, result.verdict
+        if (target := plan.invocation.save) is None:
+            return verdict.outcome, verdict.message
+        settings, runs = plan.setup.settings, self._runs()
+        repeatable = self._counter_repeats() if settings.counts_work else None
+        if repeatable is False:
+            notes.append(
+                f"The work counter differed between two identical runs, so {settings.metric!r} is "
+                "not deterministic. It is treated as noisy and tied to this machine, like a time."
+            )
+        version = as_version(plan, runs, repeatable)
+        version.add_to(target)
+        stored = f"Stored {counted(len(runs), 'run')} as {version.resolve(settings.name)} in {target.name}."
+        if verdict.outcome != Outcome.RECORDED:
+            notes.append(stored)
+            return verdict.outcome, verdict.message
+        if plan.shard_tag:
+            return verdict.outcome, f"{stored} A shard gives no verdict: `solverbench merge` them."
+        notes += warnings.about_suite(runs, settings)
+        return verdict.outcome, stored
+
+    def _counter_repeats(self) -> bool | None:
+        """Repeat a few runs of middling length: the shortest may do no search at all."""
+        settings = self.plan.setup.settings
+        solved = [
+            (run, draw)
+            for draw in self.counted
+            for run in self.runs_of(draw)
+            if run.status == Status.SOLVED and run.solver == settings.name
+        ]
+        solved.sort(key=lambda entry: entry[0].cpu_seconds)
+        start = max(len(solved) - _REPEATED_RUNS, 0) // 2
+        for run, draw in solved[start : start + _REPEATED_RUNS]:
+            again = self._dispatcher.repeat(
+                draw.index, Step(run.solver, settings.command, run.seed)
+            )
+            if again.status == Status.SOLVED and again.work != run.work:
+                return False
+        return True if solved else None

@@ -1,0 +1,109 @@
+"""What a baseline file knows about the suite's instances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import pandas as pd
+
+from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.live.matching import current_names, differences
+from pytest_solverbench.runs import Instance, Status, metric_column
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.solvers.features import cnf_features
+from pytest_solverbench.storage import conditions, parquet
+from pytest_solverbench.storage.baseline import Baseline
+from pytest_solverbench.storage.instances import cached
+from pytest_solverbench.storage.side_tables import match_names, read_features
+from pytest_solverbench.storage.suite import Suite
+
+_MOST_VERSIONS = 100  # the newest; more would slow the selectors and tell them little
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """Runs under the suite's names for their instances, with `solver` set to SOLVER@VERSION."""
+
+    label: str  # of the version to compare with
+    own: pd.DataFrame  # its runs
+    others: pd.DataFrame
+    features: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls) -> Self:
+        none = parquet.conform(pd.DataFrame())
+        return cls(label="reference", own=none, others=none)
+
+    @classmethod
+    def of(
+        cls, baseline: Baseline, suite: Suite, instances: Sequence[Instance], required: bool
+    ) -> Self:
+        """Unless `required`, the file need not hold the solver to compare with."""
+        settings, stored = suite.settings, baseline.runs
+        current = current_names(stored, instances, suite)
+        runs = stored.assign(instance=current, solver=baseline.labels)
+        name = settings.against or settings.name
+        if not settings.against and len(baseline.solvers) == 1:
+            [name] = baseline.solvers
+        label, rows, notes = "reference", stored.index[:0], []
+        try:
+            label, rows = baseline.resolve(name), baseline.select(name).index
+        except SolverbenchError:
+            if required or settings.against:
+                raise
+        if rows.size:
+            notes = differences(stored["instance"][rows], current[rows], instances)
+            if (older := baseline.labels[rows] != label).any():
+                count = stored["instance"][rows][older].nunique()
+                notes.append(f"Runs on {count} instances come from versions before {label}.")
+        recent = baseline.labels.isin(baseline.versions.index[-_MOST_VERSIONS:])
+        usable = current.notna() & recent & stored["shard"].isna() & (baseline.labels != label)
+        features = baseline.features
+        if features is not None:
+            renamed = dict(zip(stored["instance"], current, strict=True))
+            features = features.groupby(features.index.map(renamed)).first()
+        own = runs.loc[rows].dropna(subset="instance").assign(solver=label)
+        return cls(label=label, own=own, others=runs[usable], features=features, notes=notes)
+
+    def table(self, settings: Settings) -> RunTable:
+        """All runs that have a value for the metric. Of the baseline, only the seeds that we use."""
+        own = self.own
+        first_seeds = own[own["seed"].between(1, settings.seeds) | own["seeded"].isna()]
+        if first_seeds["instance"].nunique() == own["instance"].nunique():
+            own = first_seeds
+        runs = pd.concat([own, self.others])
+        runs = conditions.under_limits(runs[conditions.measured_in(runs, settings)], settings)
+        limit = conditions.metric_limit(settings)
+        if runs.empty:
+            return RunTable.empty(limit)
+        return RunTable.of(runs, limit, metric_column(settings.metric))
+
+    def solved(self) -> set[str]:
+        return set(self.own["instance"][self.own["status"] == Status.SOLVED].unique())
+
+    def expected_seconds(self, instances: Sequence[Instance]) -> list[float]:
+        """The CPU time of one run on each instance: the baseline's, else history's, else typical."""
+        own, others = (
+            runs.groupby("instance")["cpu_seconds"].mean() for runs in (self.own, self.others)
+        )
+        seconds = own.combine_first(others).reindex([each.name for each in instances])
+        return list(seconds.fillna(seconds.median()).fillna(0.0))
+
+    def features_for(self, suite: Suite, instances: Sequence[Instance]) -> pd.DataFrame | None:
+        """The suite's table, else imported features, else those of the CNF if they are needed."""
+        source, settings = suite.settings.features, suite.settings
+        names = [each.name for each in instances]
+        if source and source != "cnf":
+            table = read_features(suite.folder / source)
+            if not (matched := match_names(names, table.index)):
+                raise SolverbenchError(
+                    f"features: {source} names none of the instances. Use names like {names[0]}."
+                )
+            return table.loc[list(matched.values())].set_axis(list(matched))
+        wanted = settings.selector == "feature" and settings.format == "sat"
+        if source or (wanted and self.features is None):
+            found = cached(suite, "cnf-features", cnf_features, [each.path for each in instances])
+            return pd.DataFrame([found[each.path] for each in instances], index=names)
+        return self.features

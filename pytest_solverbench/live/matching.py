@@ -1,0 +1,76 @@
+"""Which stored runs are about which instance of the suite."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+
+import pandas as pd
+
+from pytest_solverbench.compression import plain_name
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.runs import Instance
+from pytest_solverbench.solvers.dimacs import gbd_hash
+from pytest_solverbench.storage.instances import cached
+from pytest_solverbench.storage.side_tables import match_names
+from pytest_solverbench.storage.suite import Suite
+from pytest_solverbench.wording import listed
+
+Stored = tuple[str, str]  # name and hash; the hash is empty for imported runs without one
+
+
+def current_names(runs: pd.DataFrame, instances: Sequence[Instance], suite: Suite) -> pd.Series:
+    """For each run, the suite's name of its instance; missing if the suite has no such content."""
+    keys = runs["instance"] + "\0" + runs["instance_hash"].fillna("")
+    stored = [(name, digest) for name, _, digest in (key.rpartition("\0") for key in keys.unique())]
+    ours = [each for each in stored if each[1] and not each[1].startswith("gbd:")]
+    imported = sorted(set(stored).difference(ours))
+    names = _by_content(ours, instances) | _imported(imported, instances, suite)
+    return keys.map({"\0".join(key): name for key, name in names.items()}).astype("str")
+
+
+def _by_content(stored: list[Stored], instances: Sequence[Instance]) -> dict[Stored, str]:
+    exact = {(plain_name(each.name), each.hash): each.name for each in instances}
+    names = {key: exact[same] for key in stored if (same := (plain_name(key[0]), key[1])) in exact}
+    taken = set(names.values())
+    copies: dict[str, list[str]] = defaultdict(list)
+    for each in sorted(instances, key=lambda each: each.name in taken, reverse=True):
+        copies[each.hash].append(each.name)
+    for key in stored:
+        if key not in names and (own := copies.get(key[1])):
+            names[key] = own.pop() if len(own) > 1 else own[0]
+    return names
+
+
+def _imported(
+    stored: list[Stored], instances: Sequence[Instance], suite: Suite
+) -> dict[Stored, str]:
+    if not stored:
+        return {}
+    by_hash = {}
+    if suite.settings.format == "sat" and any(digest for _, digest in stored):
+        with suppress(SolverbenchError):  # not CNF after all
+            hashes = cached(suite, "gbd", gbd_hash, [each.path for each in instances])
+            by_hash = {f"gbd:{hashes[each.path]}": each.name for each in instances}
+    matched = match_names([each.name for each in instances], [name for name, _ in stored])
+    by_name = {theirs: ours for ours, theirs in matched.items()}
+    return {key: name for key in stored if (name := by_hash.get(key[1]) or by_name.get(key[0]))}
+
+
+def differences(stored: pd.Series, current: pd.Series, instances: Sequence[Instance]) -> list[str]:
+    """How the suite has changed since the runs with these two names each were stored."""
+    pairs = pd.DataFrame({"stored": stored, "current": current}).drop_duplicates()
+    gone = {plain_name(name): name for name in pairs["stored"][pairs["current"].isna()]}
+    matched = set(pairs["current"].dropna())
+    unmatched = [each.name for each in instances if each.name not in matched]
+    edited = [name for name in unmatched if gone.pop(plain_name(name), None)]
+    groups = {
+        "Edited since the baseline, so without stored runs": edited,
+        "Added since the baseline, so without stored runs": sorted(set(unmatched) - set(edited)),
+        "Removed since the baseline": list(gone.values()),
+        "Renamed since the baseline, and matched by content": [
+            f"{old} -> {new}"
+            for old, new in pairs.dropna().itertuples(index=False)
+            if plain_name(old) != plain_name(new)
+        ],
+    }
+    return [f"{title}: {listed(names)}." for title, names in groups.items() if names]

@@ -1,0 +1,38 @@
+"""Turns an invocation's runs into a stored version."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from operator import attrgetter
+
+import pandas as pd
+
+from pytest_solverbench.execution.command import placeholders
+from pytest_solverbench.live.plan import Plan
+from pytest_solverbench.runs import Run
+from pytest_solverbench.storage import parquet
+from pytest_solverbench.storage.baseline import Baseline
+
+_STORED_FIELDS = [name for name in Run.__slots__ if name in parquet.SCHEMA.names]
+
+
+def as_version(plan: Plan, runs: Sequence[Run], repeatable: bool | None) -> Baseline:
+    settings, now = plan.setup.settings, datetime.now(UTC)
+    stamp = now.strftime("%Y%m%dT%H%M%S.%f")[:-3]
+    frame = pd.DataFrame(map(attrgetter(*_STORED_FIELDS), runs), columns=_STORED_FIELDS)
+    frame = frame.sort_values(["instance", "seed"], kind="stable").assign(
+        status=lambda frame: frame["status"].map(str),
+        version=settings.version or "-".join(filter(None, [stamp, (plan.commit or "")[:7]])),
+        instance_hash=frame["instance"].map({each.name: each.hash for each in plan.instances}),
+        metric=settings.metric,
+        metric_limit=settings.metric_limit if settings.counts_work else None,
+        repeatable=repeatable,
+        cpu_limit=settings.cpu_limit,
+        wall_limit=settings.wall_limit,
+        memory_limit=settings.memory_limit,
+        seeded=settings.shuffle or "seed" in placeholders(settings.command),
+        shuffle=settings.shuffle,
+        commit=plan.commit,
+        date=now,
+        shard=plan.shard_tag,
+    )
+    return Baseline(parquet.conform(frame))

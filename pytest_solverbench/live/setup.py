@@ -1,0 +1,104 @@
+"""Checks a suite's settings against each other and the machine, before any run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from pytest_solverbench import registry
+from pytest_solverbench.errors import SolverbenchError, suggestion
+from pytest_solverbench.execution import command as commands
+from pytest_solverbench.execution.machine import this_machine
+from pytest_solverbench.settings import TIME_METRICS, Settings
+from pytest_solverbench.solvers.output import Format
+from pytest_solverbench.storage.instances import content_hash
+from pytest_solverbench.storage.suite import Suite
+
+# These do not bear on what a run measures, so they may change before a resume.
+_FREE_TO_CHANGE = ("jobs", "scheduler", "budget", "work_dir", "fail_inconclusive")
+
+
+def require_posix() -> None:
+    if sys.platform == "win32":
+        raise SolverbenchError(
+            "Running solvers needs Linux or macOS; use WSL on Windows. The `solverbench` command "
+            "can analyse stored runs here."
+        )
+
+
+def checked_format(suite: Suite, plugins: pluggy.PluginManager | None) -> Format:
+    """The suite's output format, once its commands and metric are known to make sense."""
+    settings = suite.settings
+    format: Format = registry.find("format", settings.format, plugins)(settings)
+    registry.find("rule", settings.rule, plugins)
+    registry.find("selector", settings.selector, plugins)
+    _check_commands(suite)
+    if settings.counts_work:
+        if re.fullmatch(r"[\w-]+", settings.metric) and settings.metric not in format.counters:
+            names = suggestion(settings.metric, [*TIME_METRICS, *format.counters])
+            raise SolverbenchError(
+                f"metric = {settings.metric!r} is not known for format {settings.format}. {names} "
+                r"Or give a pattern with one group, as in 'steps: (\d+)'."
+            )
+        if settings.metric_limit is None:
+            raise SolverbenchError(
+                f"metric = {settings.metric!r} needs metric_limit, the count at which a run is "
+                "unsolved. Add it, a few times above the largest count that you expect."
+            )
+    if settings.shuffle and settings.format not in ("sat", "exit-code", "regex"):
+        raise SolverbenchError(
+            f"shuffle works on CNF, not with format {settings.format}. Remove it."
+        )
+    return format
+
+
+def _check_commands(suite: Suite) -> None:
+    settings = suite.settings
+    if taken := sorted(set(settings.companions) & set(commands.CHECK_PLACEHOLDERS)):
+        raise SolverbenchError(f"companions: the name {taken[0]!r} is taken. Choose another.")
+    for key in ("command", "reference", "check"):
+        if not (command := getattr(settings, key)):
+            continue
+        known = commands.CHECK_PLACEHOLDERS if key == "check" else commands.SOLVER_PLACEHOLDERS
+        commands.check_placeholders(key, command, [*known, *settings.companions])
+        if key != "check" and "instance" not in commands.placeholders(command):
+            raise SolverbenchError(f"{key} lacks {{instance}}. Put it where the file name goes.")
+        if not settings.scheduler:
+            commands.locate(key, command, suite.folder)
+
+
+def with_wall_limit(settings: Settings) -> Settings:
+    """The default leaves room for a machine that gives the solver half a core."""
+    assert settings.cpu_limit is not None
+    return replace(settings, wall_limit=settings.wall_limit or 2 * settings.cpu_limit + 1)
+
+
+def current_commit(folder: Path) -> str | None:
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["git", "rev-parse", "--verify", "HEAD"]
+        found = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=10)
+        return found.stdout.strip() if found.returncode == 0 else None
+    return None
+
+
+def fingerprint(suite: Suite) -> dict[str, Any]:
+    """What must stay the same for runs to be reused. Keys are worded for the refusal."""
+    settings = suite.settings
+    words = [word for command in (settings.command, settings.reference) for word in command]
+    programs = [
+        shutil.which(command[0]) for command in (settings.command, settings.reference) if command
+    ]
+    # A script or a file of options is as much the solver as the program that reads it.
+    files = [suite.folder / word.rpartition("=")[2] for word in [*words, *filter(None, programs)]]
+    return {
+        **{key: value for key, value in asdict(settings).items() if key not in _FREE_TO_CHANGE},
+        "the solver": [content_hash(file) for file in files if os.path.isfile(file)],  # noqa: PTH113
+        "the machine": None if settings.scheduler or settings.counts_work else this_machine(),
+    }

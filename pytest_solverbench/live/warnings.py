@@ -1,0 +1,92 @@
+"""Doubts about a set of runs, worded for the summary."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pytest_solverbench.comparison.scores import Score
+from pytest_solverbench.live.courses import sample
+from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.storage.conditions import metric_limit
+from pytest_solverbench.wording import counted, listed, percent
+
+_DISTURBED_RATIO = 1.5
+_DISTURBED_SECONDS = 0.2
+_SHORT_RUN_SECONDS = 0.02
+
+
+def about_runs(runs: Sequence[Run], settings: Settings) -> list[str]:
+    def instances(chosen: list[Run]) -> str:
+        return listed(list(dict.fromkeys(run.instance for run in chosen)))
+
+    solved = [run for run in runs if run.status == Status.SOLVED]
+    groups = {
+        "The machine looks disturbed: {} took far more wall time than CPU time ({}).": [
+            run
+            for run in solved
+            if run.wall_seconds > _DISTURBED_RATIO * run.cpu_seconds + _DISTURBED_SECONDS
+        ],
+        "{} crashed and count as unsolved ({}).": [
+            run for run in runs if run.status == Status.CRASH
+        ],
+        "The check command reached its limits on {}, whose answers stay unchecked ({}).": [
+            run for run in solved if run.detail
+        ],
+        "The reference gave a wrong answer in {}, which count as unsolved ({}).": [
+            run for run in runs if run.status == Status.WRONG and run.solver != settings.name
+        ],
+        "{} reached a time limit before metric_limit, which depends on the machine ({}).": [
+            run
+            for run in runs
+            if settings.counts_work
+            and run.status == Status.TIMEOUT
+            and (run.work or 0) <= metric_limit(settings)
+        ],
+    }
+    return [
+        text.format(counted(len(chosen), "run"), instances(chosen))
+        for text, chosen in groups.items()
+        if chosen
+    ]
+
+
+def about_suite(runs: Sequence[Run], settings: Settings) -> list[str]:
+    """Whether a gate against these runs can be expected to work."""
+    values = sample(runs, settings.metric)
+    if not values.solved.any():
+        return ["No instance was solved, so no gate can work. Raise the limits."]
+    score = Score.of(settings, metric_limit(settings), values.value[values.solved])
+    index, names = pd.factorize(np.array([run.instance for run in runs]))
+    measures = score.measure(values.value, values.solved, index, names.size)
+    total = float(score.weight(measures, measures).sum()) or 1.0
+    margin, tolerance = score.effect(1 + settings.tolerance), percent(settings.tolerance)
+    solved = measures.solved > 0
+    notes = []
+    room = float((score.worst_term - measures.term[solved]).mean())
+    if room > margin * total > 0:
+        needed = math.ceil(solved.sum() * room / (margin * total))
+        notes.append(
+            f"The suite is too small for a tolerance of {tolerance}: losing one of its "
+            f"{counted(int(solved.sum()), 'solved instance')} exceeds that, so a pass needs nearly "
+            f"all of them. Use at least {needed}, and several times as many to stop early."
+        )
+    # Two sides are noisy, and the tolerance must lie two error margins from no change.
+    needed_margin = (
+        -2 * float(ndtri(settings.alpha)) * math.sqrt(2 * measures.variance.sum()) / total
+    )
+    if needed_margin > margin > 0:
+        notes.append(
+            f"The suite is too noisy for a tolerance of {tolerance}: it can tell apart about "
+            f"{percent(score.ratio(needed_margin) - 1)}. Use that tolerance, or "
+            f"{math.ceil((needed_margin / margin) ** 2)} times as many seeds or instances."
+        )
+    if not settings.counts_work and np.median(values.value[values.solved]) < _SHORT_RUN_SECONDS:
+        notes.append(
+            "Most runs take under 20 ms, so their times are mostly start-up and noise. Use harder "
+            "instances, or a work counter as metric."
+        )
+    return notes

@@ -1,0 +1,55 @@
+"""Makes pytest collect the suite, and keeps its items together whatever other plugins do."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+from pytest_solverbench.plugin.items import BenchmarkItem, InstanceItem, SuiteFile
+
+if TYPE_CHECKING:
+    from pytest_solverbench.plugin.session import BenchmarkSession
+
+
+class Collection:
+    def __init__(self, owner: BenchmarkSession, config: pytest.Config) -> None:
+        self._owner, self._path = owner, owner.suite.path
+        self._selected: list[InstanceItem] = []
+        self._last_failed = bool(config.getoption("lf", False))
+        given = [config.invocation_params.dir / arg.partition("::")[0] for arg in config.args]
+        if config.args_source != pytest.Config.ArgsSource.ARGS:
+            config.args[:] = [str(self._path)]
+        elif not any(
+            path.resolve() in (self._path.resolve(), self._path.parent.resolve()) for path in given
+        ):
+            config.args.append(str(self._path))
+
+    def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> SuiteFile | None:
+        if file_path.name != self._path.name or not file_path.samefile(self._path):
+            return None
+        return SuiteFile.from_parent(parent, path=file_path, owner=self._owner)
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_make_collect_report(
+        self, collector: pytest.Collector
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if self._last_failed and isinstance(collector, SuiteFile):
+            report.result = list(collector.collect())  # a verdict needs its instances
+        return report
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        """This sees the items after -k and --deselect, but before --lf."""
+        chosen = {item.name: item for item in items if isinstance(item, InstanceItem)}
+        self._selected = [chosen[name] for name in sorted(chosen)]
+
+    def arrange(self, session: pytest.Session) -> list[InstanceItem]:
+        """Put the selected instances last, followed by the verdict, and return them."""
+        others = [item for item in session.items if not isinstance(item, BenchmarkItem)]
+        verdict = [self._selected[0].parent.verdict_item] if self._selected else []
+        session.items[:] = [*others, *self._selected, *verdict]
+        return self._selected

@@ -1,0 +1,219 @@
+"""Drives a benchmark from pytest's own loop, one draw per item."""
+
+import os
+import shlex
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from functools import partial
+from types import FrameType
+
+import pytest
+
+from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution.log import log_path
+from pytest_solverbench.live.benchmark import Benchmark
+from pytest_solverbench.live.plan import Invocation, make_plan
+from pytest_solverbench.plugin.collection import Collection
+from pytest_solverbench.plugin.display import Display
+from pytest_solverbench.plugin.items import InstanceItem, VerdictItem
+from pytest_solverbench.plugin.start import refuse
+from pytest_solverbench.reports.facts import most_moved
+from pytest_solverbench.reports.files import ReportFiles
+from pytest_solverbench.result import Result
+from pytest_solverbench.runs import Instance, Run, Status
+from pytest_solverbench.settings import given_options
+from pytest_solverbench.storage.suite import Suite
+from pytest_solverbench.text import printable
+from pytest_solverbench.verdict import Outcome
+
+_GOOD = (Outcome.PASS, Outcome.RECORDED)
+
+
+class BenchmarkSession:
+    def __init__(
+        self,
+        config: pytest.Config,
+        suite: Suite,
+        instances: Sequence[Instance],
+        invocation: Invocation,
+        reports: ReportFiles,
+    ) -> None:
+        self.suite, self.instances = suite, instances
+        self._config, self._invocation, self._reports = config, invocation, reports
+        self._collection = Collection(self, config)
+        self._display = Display(config)
+        self._benchmark: Benchmark | None = None
+        self._result: Result | None = None
+        self._items: list[InstanceItem] = []  # by the plan's index
+        self._position: dict[pytest.Item, int] = {}
+        self._planned: set[InstanceItem] = set()
+        for part in (self._collection, self._display):
+            config.pluginmanager.register(part)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        selected = {item.solver_instance.name: item for item in self._collection.arrange(session)}
+        if self._config.option.collectonly:
+            return
+        try:
+            if not selected:
+                raise SolverbenchError(
+                    "No instance is selected, so nothing can be compared. Widen -k."
+                )
+            chosen = [item.solver_instance for item in selected.values()]
+            plan = make_plan(
+                self.suite, self._invocation, self.instances, chosen, self._config.pluginmanager
+            )
+            self._benchmark = Benchmark(plan)
+        except SolverbenchError as error:
+            refuse(self._reports, error)
+        self._items = [selected[each.name] for each in plan.instances]
+        self._position = {item: position for position, item in enumerate(session.items)}
+        self._planned = set(self._items)
+        self._bring_forward(session, self._position[next(iter(selected.values()))])
+        self._interrupt_on(signal.SIGTERM, signal.SIGHUP)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        outcome = yield
+        if isinstance(item, InstanceItem):
+            self._bring_forward(item.session, self._position[item] + 1)
+        return outcome
+
+    def run_instance(self, item: InstanceItem) -> None:
+        benchmark = self._benchmark
+        assert benchmark is not None
+        draw = benchmark.due
+        if draw is not None and draw.round == 0 and self._items[draw.index] is item:
+            self._advance(benchmark)
+        else:
+            draw = None
+        if benchmark.wrong or benchmark.error:
+            wrong = benchmark.wrong
+            draw = wrong if wrong and self._items[wrong.index] is item else None
+        if draw is None:
+            pytest.skip(self._why_skipped(benchmark, item))
+        for run in benchmark.runs_of(draw):
+            prefix = f"{printable(run.solver)} seed {run.seed}"
+            item.user_properties += [
+                (f"{prefix} status", str(run.status)),
+                (f"{prefix} cpu_seconds", run.cpu_seconds),
+            ]
+        if failure := self._failure(benchmark, draw):
+            pytest.fail(failure, pytrace=False)
+
+    def give_verdict(self, item: VerdictItem) -> None:
+        benchmark = self._benchmark
+        assert benchmark is not None
+        while benchmark.due is not None:  # rounds with fresh seeds have no items of their own
+            self._advance(benchmark)
+        verdict = self._conclude(benchmark).verdict
+        item.user_properties += [
+            (name, str(getattr(verdict, name))) for name in ("outcome", "ratio", "low", "high")
+        ]
+        message = "\n".join(map(printable, f"{verdict.outcome}: {verdict.message}".split("\n")))
+        if verdict.outcome == Outcome.INCONCLUSIVE and not self.suite.settings.fail_inconclusive:
+            pytest.xfail(message)
+        if verdict.outcome not in _GOOD:
+            pytest.fail(message, pytrace=False)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._benchmark is None:
+            return
+        outcome = self._conclude(self._benchmark).verdict.outcome
+        if outcome in (Outcome.ERROR, Outcome.WRONG_ANSWER, Outcome.REGRESSION):
+            session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+    def _advance(self, benchmark: Benchmark) -> None:
+        self._display.progress(benchmark)
+        benchmark.advance()
+
+    def _conclude(self, benchmark: Benchmark) -> Result:
+        if self._result is None:
+            self._display.stop()
+            result = benchmark.conclude()
+            self._result = result = replace(result, rerun=self._rerun_command(result))
+            try:
+                self._reports.write(result, self._invocation.save or self._invocation.baseline)
+            except SolverbenchError as error:
+                failed = replace(
+                    result.verdict,
+                    outcome=Outcome.ERROR,
+                    message=f"{error} {result.verdict.message}",
+                )
+                self._result = replace(result, verdict=failed)
+            self._display.result = self._result
+        return self._result
+
+    def _bring_forward(self, session: pytest.Session, position: int) -> None:
+        """Make the instance that counts next pytest's next item."""
+        assert self._benchmark is not None
+        draw = self._benchmark.wrong or self._benchmark.due
+        if draw is None or (source := self._position[self._items[draw.index]]) <= position:
+            return
+        items = session.items
+        items[position], items[source] = items[source], items[position]
+        self._position |= {items[position]: position, items[source]: source}
+
+    def _failure(self, benchmark: Benchmark, draw: Draw) -> str:
+        """A timeout is a measurement. A wrong answer fails, and so does a new crash."""
+        name = self.suite.settings.name
+        for run in benchmark.runs_of(draw):
+            if run.solver == name and (
+                run.status == Status.WRONG or benchmark.is_new_crash(run, draw)
+            ):
+                return f"{run.status} (seed {run.seed}): {run.detail}\nLog: {self._log(benchmark, run)}"
+        return ""
+
+    def _log(self, benchmark: Benchmark, run: Run) -> str:
+        path = log_path(benchmark.plan.setup.logs, run.instance, run.solver, run.seed)
+        return os.path.relpath(path, self._config.invocation_params.dir)
+
+    def _why_skipped(self, benchmark: Benchmark, item: InstanceItem) -> str:
+        if item not in self._planned:
+            return (
+                "in another shard" if self._invocation.shard else "no stored run has this content"
+            )
+        if benchmark.wrong or benchmark.error:
+            return f"stopped after {'a wrong answer' if benchmark.wrong else 'an error'}"
+        outcome = benchmark.plan.course.reading.outcome
+        reason = (
+            "the budget or the rule ended"
+            if outcome == Outcome.INCONCLUSIVE
+            else f"{outcome} is significant"
+        )
+        return f"stopped early after {len(benchmark.counted)} instances: {reason}"
+
+    def _rerun_command(self, result: Result) -> str:
+        wrong = [run.instance for run in result.runs if run.status == Status.WRONG]
+        names = wrong or [pair.instance for pair in most_moved(result, 1)]
+        if not names:
+            return ""
+        here = self._config.invocation_params.dir
+        suite, baseline = (
+            os.path.relpath(path, here) for path in (self.suite.path, self._invocation.baseline)
+        )
+        words = ["pytest", f"--solverbench={baseline}"]
+        if self._config.option.solverbench_config:
+            words.append(f"--solverbench-config={suite}")
+        for key, raw in given_options(self._config.option, "solverbench-").items():
+            values = raw if isinstance(raw, list) else [raw]
+            words += [f"--solverbench-{key.replace('_', '-')}={value}" for value in values]
+        return shlex.join([*words, f"{suite}::{printable(names[0])}"])
+
+    def _interrupt_on(self, *numbers: signal.Signals) -> None:
+        """End as on Ctrl-C, so that the solver is stopped and the result written."""
+
+        def interrupt(number: int, frame: FrameType | None) -> None:
+            if self._result is None:
+                raise KeyboardInterrupt(signal.Signals(number).name)
+
+        if threading.current_thread() is threading.main_thread():
+            for number in numbers:
+                if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
+                    signal.signal(number, interrupt)
+                    self._config.add_cleanup(partial(signal.signal, number, signal.SIG_DFL))

@@ -1,0 +1,94 @@
+"""A result as JSON, and back. What is unknown or unbounded is null."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.result import Pair, Result
+from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.verdict import Outcome, Reading, Verdict
+
+FORMAT_VERSION = 1
+T = TypeVar("T")
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses, NumPy values and all, as what JSON can hold."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str | int | None):
+        return value
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    return plain(value.tolist()) if hasattr(value, "tolist") else [plain(each) for each in value]
+
+
+def dumps(value: object) -> str:
+    return json.dumps(plain(value), indent=1, allow_nan=False) + "\n"
+
+
+def render(result: Result) -> str:
+    document = plain(result)
+    return dumps({"format_version": FORMAT_VERSION, **document.pop("verdict"), **document})
+
+
+def parse(text: str, source: str) -> Result:
+    try:
+        document = json.loads(text)
+        if document["format_version"] > FORMAT_VERSION:
+            raise SolverbenchError(
+                f"{source} has format version {document['format_version']}, which is newer than "
+                f"this release reads ({FORMAT_VERSION}). Upgrade pytest-solverbench."
+            )
+        verdict = _build(
+            Verdict,
+            document,
+            outcome=Outcome(document["outcome"]),
+            high=_high(document["high"], document["low"]),
+            instances=tuple(document["instances"]),
+            trace=tuple(
+                (math.nan if ratio is None else ratio, low or 0.0, _high(high, 0))
+                for ratio, low, high in document["trace"]
+            ),
+        )
+        return _build(
+            Result,
+            document,
+            verdict=verdict,
+            pairs=tuple(_build(Pair, each) for each in document["pairs"]),
+            runs=tuple(
+                _build(Run, each, status=Status(each["status"])) for each in document["runs"]
+            ),
+            readings={
+                name: _build(Reading, each, outcome=Outcome(each["outcome"]))
+                for name, each in document["readings"].items()
+            },
+            notes=tuple(map(str, document["notes"])),
+        )
+    except SolverbenchError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise SolverbenchError(
+            f"{source} is no solverbench result ({error!r}). Write one with --solverbench-json."
+        ) from None
+
+
+def _high(high: float | None, low: float | None) -> float:
+    return (math.nan if low is None else math.inf) if high is None else high
+
+
+def _build(kind: type[T], document: Mapping[str, Any], **given: Any) -> T:
+    """A null leaves the field's default."""
+    assert is_dataclass(kind)
+    values = {}
+    for field in fields(kind):
+        if field.name not in given and (value := document.get(field.name)) is not None:
+            if field.type in (float, int, str) and isinstance(value, str) != (field.type is str):
+                raise TypeError(f"{field.name} = {value!r}")
+            values[field.name] = value
+    return kind(**values, **given)
