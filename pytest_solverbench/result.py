@@ -20,6 +20,18 @@ class Pair:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrendPoint:
+    """One stored version against the pinned one, or against the reference run beside it."""
+
+    version: str
+    date: str
+    against: str
+    ratio: float = math.nan
+    low: float = 0.0
+    high: float = math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     verdict: Verdict
     mode: str = "gate"  # gate, full, record or rank
@@ -38,6 +50,7 @@ class Result:
     suite_size: int = 0  # instances that a full comparison would cover
     pairs: tuple[Pair, ...] = ()  # in the order drawn
     readings: Mapping[str, Reading] = field(default_factory=dict)  # the deciding rule first
+    trend: tuple[TrendPoint, ...] = ()  # oldest first
     runs: tuple[Run, ...] = ()
     spent_seconds: float = 0.0  # CPU time of the solvers
     saved_seconds: float = 0.0  # expected CPU time of the runs left out

@@ -48,6 +48,11 @@ class Run:
     detail: str = ""  # why the run is wrong, crashed or unknown; never stored in a baseline
 
 
+def reference_name(candidate: str) -> str:
+    """The solver name that runs of the old build get."""
+    return "reference" if candidate != "reference" else "old reference"
+
+
 def metric_column(metric: str) -> str:
     """The field of a run that holds `metric`."""
     return {"cpu": "cpu_seconds", "wall": "wall_seconds"}.get(metric, "work")

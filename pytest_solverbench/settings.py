@@ -36,6 +36,7 @@ class Settings:
     name: str = _key("main", values.text, "this solver's name in a baseline")
     version: str | None = _key(None, values.text, "label of the stored runs (date and commit)")
     against: str | None = _key(None, values.text, "the stored SOLVER or SOLVER@VERSION to beat")
+    pin: str | None = _key(None, values.text, "the version that the trend starts from (oldest)")
     seeds: int = _statistic(1, values.integer(1, 1000), "runs per instance")
     shuffle: bool = _key(False, values.flag, "reorder each CNF by the seed")
 
@@ -114,12 +115,12 @@ KEYS = {key.name: key.metadata for key in fields(Settings)}
 STATISTICAL_KEYS = tuple(name for name, key in KEYS.items() if key.get("statistical"))
 
 
-def add_options(add: Callable[..., object], keys: Iterable[str], prefix: str = "") -> None:
+def add_options(add: Callable[..., object], keys: Iterable[str], prefix: str, dest: str) -> None:
     """Declare an option per key through `add`, which works like argparse's `add_argument`."""
     for name in keys:
         key = KEYS[name]
         option = f"--{prefix}{name}".replace("_", "-")
-        common = {"dest": f"{prefix}{name}".replace("-", "_"), "default": None, "help": key["help"]}
+        common = {"dest": dest + name, "default": None, "help": key["help"]}
         if key["parse"] is values.flag:
             add(option, nargs="?", const="true", metavar="true|false", **common)
         else:
@@ -127,7 +128,7 @@ def add_options(add: Callable[..., object], keys: Iterable[str], prefix: str = "
             add(option, action=action, metavar=name.upper(), **common)
 
 
-def given_options(options: argparse.Namespace, prefix: str = "") -> dict[str, object]:
+def given_options(options: argparse.Namespace, dest: str) -> dict[str, object]:
     """The raw values of those options of `add_options` that the user gave."""
-    given = {name: getattr(options, prefix.replace("-", "_") + name, None) for name in KEYS}
+    given = {name: getattr(options, dest + name, None) for name in KEYS}
     return {name: value for name, value in given.items() if value is not None}

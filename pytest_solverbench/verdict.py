@@ -13,6 +13,11 @@ class Outcome(StrEnum):
     ERROR = "error"
     RECORDED = "recorded"
 
+    def exit_status(self, fail_inconclusive: bool = False) -> int:
+        if self == Outcome.INCONCLUSIVE:
+            return int(fail_inconclusive)
+        return {Outcome.PASS: 0, Outcome.RECORDED: 0, Outcome.ERROR: 2}.get(self, 1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
@@ -23,6 +28,7 @@ class Reading:
     ratio: float = math.nan
     low: float = 0.0
     high: float = math.inf
+    confidence: float = math.nan  # the printed rules' own belief in the sign of the ratio
     statistic: str = ""  # the rule's own figure, such as "p = 0.003"
     stop: bool | None = None  # set to stop undecided, or to go on although the outcome stands
 

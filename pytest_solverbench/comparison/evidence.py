@@ -41,15 +41,14 @@ class Evidence:
             self._estimate = estimate(self)
         return self._estimate
 
-    def add(self, index: int, old: Measures, new: Measures) -> None:
-        """Count one instance, or replace its measures by those over more seeds."""
-        if self.remaining[index]:
-            self.remaining[index] = False
-            self._order[self.count] = index
-            self.count += 1
-        self.results += 1
-        row = np.array([index])
-        self.old[row], self.new[row] = old, new
-        self.change[row] = new.term - old.term
-        self.weight[row] = self.problem.score.weight(old, new)
+    def add(self, rows: Ints, old: Measures, new: Measures) -> None:
+        """Count these instances, or replace their measures by those over more seeds."""
+        fresh = rows[self.remaining[rows]]
+        self.remaining[fresh] = False
+        self._order[self.count : self.count + fresh.size] = fresh
+        self.count += fresh.size
+        self.results += rows.size
+        self.old[rows], self.new[rows] = old, new
+        self.change[rows] = new.term - old.term
+        self.weight[rows] = self.problem.score.weight(old, new)
         self._estimate = None

@@ -147,13 +147,13 @@ class Comparison:
             self._urns[len(self.counted) % len(self._urns)].take(draw.index, self.evidence)
         self.counted.append(draw)
         self.seconds += observation.seconds
-        observed = self._observed[draw.index]
+        row, observed = np.array([draw.index]), self._observed[draw.index]
         observed.append(observation)
         if self.problem.paired:
             old = self._measure([each.old for each in observed if each.old])
         else:
-            old = self.problem.baseline[np.array([draw.index])]
-        self.evidence.add(draw.index, old, self._measure([each.new for each in observed]))
+            old = self.problem.baseline[row]
+        self.evidence.add(row, old, self._measure([each.new for each in observed]))
 
     def _measure(self, samples: list[Sample]) -> Measures:
         value = np.concatenate([sample.value for sample in samples])

@@ -1,4 +1,4 @@
-"""What the known solvers suggest about a new solver's time on each instance (CP 2021, section 5)."""
+"""What known solvers suggest about a new solver's time on each instance (CP 2021, section 5)."""
 
 from dataclasses import dataclass
 from functools import lru_cache

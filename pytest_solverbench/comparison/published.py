@@ -24,7 +24,7 @@ class PValues:
 
 
 class PublishedRule(ABC):
-    """Unless `published` is set, the test runs only at planned looks, which share the error rate."""
+    """Unless `published` is set, the test runs only at planned looks, which share alpha."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pytest_solverbench.arrays import Ints
+from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.loop import Comparison, Draw, Observation, Sample
 from pytest_solverbench.comparison.problem import Problem
+from pytest_solverbench.comparison.published import interval
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.errors import SolverbenchError, suggestion
 from pytest_solverbench.settings import STATISTICAL_KEYS, Settings
-from pytest_solverbench.verdict import Outcome, Verdict
+from pytest_solverbench.verdict import Outcome, Reading, Verdict
 
 
 def replay(
@@ -52,8 +54,9 @@ def replay_table(
     seed: int = 0,
     features: pd.DataFrame | None = None,
     full: bool = False,
+    watch: Callable[[Comparison], object] | None = None,
 ) -> tuple[Comparison, Verdict]:
-    """The finished loop and its verdict."""
+    """The finished loop and its verdict. `watch` is called after each result."""
     rows = common_rows(table, baseline, candidate)
     problem = Problem.of(
         table,
@@ -69,6 +72,8 @@ def replay_table(
     wrong = set(table.instance[table.wrong & (table.solver == table.column(candidate))])
     while (draw := comparison.ask()) is not None:
         comparison.tell(draw, observe(draw))
+        if watch:
+            watch(comparison)
         if rows[draw.index] in wrong:
             message = f"{candidate} gave a wrong answer on {problem.instances[draw.index]}."
             return comparison, replace(
@@ -100,3 +105,16 @@ def observer(table: RunTable, solver: str, rows: Ints) -> Callable[[Draw], Obser
         return Observation(new=sample, seconds=float(sample.value.sum()))
 
     return observe
+
+
+def whole_suite(table: RunTable, baseline: str, candidate: str, settings: Settings) -> Reading:
+    """The ratio over all common instances with a two-sided interval, without going through them."""
+    rows = common_rows(table, baseline, candidate)
+    problem = Problem.of(table, rows, baseline=baseline, hidden=candidate, settings=settings)
+    own = table.solver == table.column(candidate)
+    new = problem.score.measure(
+        table.value[own], table.solved[own], table.instance[own], len(table.instances)
+    )
+    evidence = Evidence(problem)
+    evidence.add(np.arange(problem.size), problem.baseline, new[rows])
+    return interval(evidence, settings.alpha / 2)

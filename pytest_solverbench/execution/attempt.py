@@ -2,6 +2,7 @@
 
 import re
 import signal
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -62,12 +63,8 @@ class Attempt:
         if isinstance(verified, str):
             status, detail = Status.WRONG, verified
         work = self._work(status, log)
-        if (
-            status == Status.SOLVED
-            and work is not None
-            and work > (setup.settings.metric_limit or 0)
-        ):
-            status = Status.TIMEOUT
+        if work is not None and _out_of_work(status, work, setup.settings.metric_limit or 0):
+            status, detail = Status.TIMEOUT, ""
         if status in (Status.CRASH, Status.UNKNOWN):
             detail = f"{detail} Its output ends:\n{last_lines(log)}" if log.strip() else detail
         return Run(
@@ -145,7 +142,8 @@ class Attempt:
         return work
 
     def _fill(self, command: Sequence[str], **more: str) -> list[str]:
-        return commands.fill(command, {**self._files, "seed": self._seed, **more})
+        values = {**self._files, "seed": self._seed, "python": sys.executable, **more}
+        return commands.fill(command, values)
 
     def _without_paths(self, text: str) -> str:
         return text.replace(f"{self._setup.folder}/", "")
@@ -178,6 +176,11 @@ def _status(
     if not normal:
         return Status.CRASH, f"The solver {_ending(usage)}."
     return Status.UNKNOWN, "The solver ended without a final answer."
+
+
+def _out_of_work(status: Status, work: float, limit: float) -> bool:
+    """Solved too late, or given up at the limit."""
+    return work > limit if status == Status.SOLVED else status == Status.UNKNOWN and work >= limit
 
 
 def _ending(usage: Usage) -> str:

@@ -3,13 +3,14 @@
 import os
 import re
 import shutil
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
 from pytest_solverbench.errors import SolverbenchError
 
-SOLVER_PLACEHOLDERS = ("instance", "seed", "model", "proof")
+SOLVER_PLACEHOLDERS = ("instance", "seed", "model", "proof", "python")
 CHECK_PLACEHOLDERS = (*SOLVER_PLACEHOLDERS, "output", "answer")
 _PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")
 
@@ -34,7 +35,7 @@ def check_placeholders(key: str, command: Sequence[str], known: Collection[str])
 
 def locate(key: str, command: Sequence[str], folder: Path) -> Path:
     """The program that the command starts."""
-    program = command[0]
+    program = fill(command, {"python": sys.executable})[0]
     found = shutil.which(folder / program if os.sep in program else program)
     if found is None:
         hint = f"Write ./{program}." if (folder / program).is_file() else "Build or install it."

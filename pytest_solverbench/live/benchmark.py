@@ -143,7 +143,8 @@ class Benchmark:
             )
         version = as_version(plan, runs, repeatable)
         version.add_to(target)
-        stored = f"Stored {counted(len(runs), 'run')} as {version.resolve(settings.name)} in {target.name}."
+        label = version.resolve(settings.name)
+        stored = f"Stored {counted(len(runs), 'run')} as {label} in {target.name}."
         if verdict.outcome != Outcome.RECORDED:
             notes.append(stored)
             return verdict.outcome, verdict.message

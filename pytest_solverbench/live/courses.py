@@ -11,7 +11,7 @@ from pytest_solverbench.comparison.loop import Comparison, Draw, Observation, Sa
 from pytest_solverbench.comparison.summary import summarise
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Run, Status, metric_column
+from pytest_solverbench.runs import Run, Status, metric_column, reference_name
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage.conditions import metric_limit
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
@@ -42,13 +42,11 @@ def steps_for(draw: Draw, settings: Settings, draw_seed: int = 0) -> tuple[Step,
     for seed in range(first, first + settings.seeds):
         pair = [Step(settings.name, settings.command, seed)]
         if settings.reference:
-            pair.insert(coin.integers(2), Step(reference_name(settings), settings.reference, seed))
+            pair.insert(
+                coin.integers(2), Step(reference_name(settings.name), settings.reference, seed)
+            )
         steps += pair
     return tuple(steps)
-
-
-def reference_name(settings: Settings) -> str:
-    return "reference" if settings.name != "reference" else "old reference"
 
 
 def sample(runs: Sequence[Run], metric: str) -> Sample:
@@ -95,7 +93,7 @@ class ComparingCourse:
 
     def result(self) -> Result:
         settings = self._settings
-        baseline = reference_name(settings) if settings.reference else self._baseline
+        baseline = reference_name(settings.name) if settings.reference else self._baseline
         return replace(summarise(self._comparison, baseline, settings.name), draw_seed=self._seed)
 
 

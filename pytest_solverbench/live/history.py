@@ -15,7 +15,7 @@ from pytest_solverbench.solvers.features import cnf_features
 from pytest_solverbench.storage import conditions, parquet
 from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.instances import cached
-from pytest_solverbench.storage.side_tables import match_names, read_features
+from pytest_solverbench.storage.side_tables import features_by_name, read_features
 from pytest_solverbench.storage.suite import Suite
 
 _MOST_VERSIONS = 100  # the newest; more would slow the selectors and tell them little
@@ -68,7 +68,7 @@ class History:
         return cls(label=label, own=own, others=runs[usable], features=features, notes=notes)
 
     def table(self, settings: Settings) -> RunTable:
-        """All runs that have a value for the metric. Of the baseline, only the seeds that we use."""
+        """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
         own = self.own
         first_seeds = own[own["seed"].between(1, settings.seeds) | own["seeded"].isna()]
         if first_seeds["instance"].nunique() == own["instance"].nunique():
@@ -84,7 +84,7 @@ class History:
         return set(self.own["instance"][self.own["status"] == Status.SOLVED].unique())
 
     def expected_seconds(self, instances: Sequence[Instance]) -> list[float]:
-        """The CPU time of one run on each instance: the baseline's, else history's, else typical."""
+        """The CPU time of a run on each instance: the baseline's, else history's, else typical."""
         own, others = (
             runs.groupby("instance")["cpu_seconds"].mean() for runs in (self.own, self.others)
         )
@@ -96,12 +96,7 @@ class History:
         source, settings = suite.settings.features, suite.settings
         names = [each.name for each in instances]
         if source and source != "cnf":
-            table = read_features(suite.folder / source)
-            if not (matched := match_names(names, table.index)):
-                raise SolverbenchError(
-                    f"features: {source} names none of the instances. Use names like {names[0]}."
-                )
-            return table.loc[list(matched.values())].set_axis(list(matched))
+            return features_by_name(read_features(suite.folder / source), names, source)
         wanted = settings.selector == "feature" and settings.format == "sat"
         if source or (wanted and self.features is None):
             found = cached(suite, "cnf-features", cnf_features, [each.path for each in instances])

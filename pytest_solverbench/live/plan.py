@@ -13,8 +13,6 @@ from pytest_solverbench.comparison.loop import Comparison
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import Setup
-from pytest_solverbench.execution.limits import Limits
-from pytest_solverbench.execution.local import memory_share
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.live import setup
 from pytest_solverbench.live.courses import ComparingCourse, Course, RecordingCourse
@@ -105,13 +103,7 @@ def make_plan(
     return Plan(
         suite=suite,
         invocation=invocation,
-        setup=Setup(
-            settings=settings,
-            format=format,
-            folder=suite.folder,
-            logs=suite.work_folder("logs"),
-            limits=limits_of(settings),
-        ),
+        setup=setup.run_setup(suite, settings, format),
         course=course,
         instances=selected,
         expected_seconds=expected,
@@ -121,16 +113,6 @@ def make_plan(
         shard_tag=shard_tag,
         stored_machines=machines,
         notes=notes,
-    )
-
-
-def limits_of(settings: Settings) -> Limits:
-    assert settings.cpu_limit is not None
-    assert settings.wall_limit is not None
-    return Limits(
-        cpu_seconds=settings.cpu_limit,
-        wall_seconds=settings.wall_limit,
-        memory_bytes=memory_share(settings),
     )
 
 

@@ -36,8 +36,7 @@ class Referee:
         ]
         distinct = answered[["instance", "answer", "objective"]].drop_duplicates()
         for instance, answer, objective in distinct.itertuples(index=False):
-            value = None if pd.isna(objective) else objective
-            self._known[instance].append(Statement(answer, value, source))
+            self._known[instance].append(Statement.stored(answer, objective, source))
 
     def judge(self, run: Run, instance: Instance) -> Run:
         """The run, marked wrong if it contradicts anything known. Else its answer is known too."""

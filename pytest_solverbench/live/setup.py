@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -15,6 +14,9 @@ import pluggy
 from pytest_solverbench import registry
 from pytest_solverbench.errors import SolverbenchError, suggestion
 from pytest_solverbench.execution import command as commands
+from pytest_solverbench.execution.attempt import Setup
+from pytest_solverbench.execution.limits import Limits
+from pytest_solverbench.execution.local import memory_share
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.settings import TIME_METRICS, Settings
 from pytest_solverbench.solvers.output import Format
@@ -23,14 +25,6 @@ from pytest_solverbench.storage.suite import Suite
 
 # These do not bear on what a run measures, so they may change before a resume.
 _FREE_TO_CHANGE = ("jobs", "scheduler", "budget", "work_dir", "fail_inconclusive")
-
-
-def require_posix() -> None:
-    if sys.platform == "win32":
-        raise SolverbenchError(
-            "Running solvers needs Linux or macOS; use WSL on Windows. The `solverbench` command "
-            "can analyse stored runs here."
-        )
 
 
 def checked_format(suite: Suite, plugins: pluggy.PluginManager | None) -> Format:
@@ -78,6 +72,18 @@ def with_wall_limit(settings: Settings) -> Settings:
     """The default leaves room for a machine that gives the solver half a core."""
     assert settings.cpu_limit is not None
     return replace(settings, wall_limit=settings.wall_limit or 2 * settings.cpu_limit + 1)
+
+
+def run_setup(suite: Suite, settings: Settings, format: Format) -> Setup:
+    assert settings.cpu_limit is not None
+    assert settings.wall_limit is not None
+    limits = Limits(
+        cpu_seconds=settings.cpu_limit,
+        wall_seconds=settings.wall_limit,
+        memory_bytes=memory_share(settings),
+    )
+    logs = suite.work_folder("logs")
+    return Setup(settings=settings, format=format, folder=suite.folder, logs=logs, limits=limits)
 
 
 def current_commit(folder: Path) -> str | None:

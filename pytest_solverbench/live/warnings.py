@@ -44,7 +44,7 @@ def about_runs(runs: Sequence[Run], settings: Settings) -> list[str]:
             for run in runs
             if settings.counts_work
             and run.status == Status.TIMEOUT
-            and (run.work or 0) <= metric_limit(settings)
+            and (run.work or 0) < metric_limit(settings)
         ],
     }
     return [

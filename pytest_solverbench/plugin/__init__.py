@@ -35,7 +35,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         add(f"--solverbench-{name}", action="store_true", help=help)
     for name, (metavar, help) in _VALUES.items():
         add(f"--solverbench-{name}", metavar=metavar, help=help)
-    add_options(add, KEYS, prefix="solverbench-")
+    add_options(add, KEYS, prefix="solverbench-", dest="solverbench_")
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -5,6 +5,7 @@ import shlex
 import signal
 import threading
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from types import FrameType
@@ -25,11 +26,11 @@ from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Instance, Run, Status
 from pytest_solverbench.settings import given_options
+from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.suite import Suite
+from pytest_solverbench.storage.trend import with_trend
 from pytest_solverbench.text import printable
 from pytest_solverbench.verdict import Outcome
-
-_GOOD = (Outcome.PASS, Outcome.RECORDED)
 
 
 class BenchmarkSession:
@@ -115,17 +116,17 @@ class BenchmarkSession:
             (name, str(getattr(verdict, name))) for name in ("outcome", "ratio", "low", "high")
         ]
         message = "\n".join(map(printable, f"{verdict.outcome}: {verdict.message}".split("\n")))
-        if verdict.outcome == Outcome.INCONCLUSIVE and not self.suite.settings.fail_inconclusive:
-            pytest.xfail(message)
-        if verdict.outcome not in _GOOD:
+        if verdict.outcome.exit_status(self.suite.settings.fail_inconclusive):
             pytest.fail(message, pytrace=False)
+        if verdict.outcome == Outcome.INCONCLUSIVE:
+            pytest.xfail(message)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if self._benchmark is None:
             return
         outcome = self._conclude(self._benchmark).verdict.outcome
-        if outcome in (Outcome.ERROR, Outcome.WRONG_ANSWER, Outcome.REGRESSION):
+        if outcome.exit_status(self.suite.settings.fail_inconclusive):
             session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
     def _advance(self, benchmark: Benchmark) -> None:
@@ -136,9 +137,13 @@ class BenchmarkSession:
         if self._result is None:
             self._display.stop()
             result = benchmark.conclude()
+            history = self._invocation.save or self._invocation.baseline
+            if self._reports.html or self._invocation.mode != "gate":
+                with suppress(SolverbenchError):  # a paired run needs no file
+                    result = with_trend(result, Baseline.read(history), self.suite.settings)
             self._result = result = replace(result, rerun=self._rerun_command(result))
             try:
-                self._reports.write(result, self._invocation.save or self._invocation.baseline)
+                self._reports.write(result)
             except SolverbenchError as error:
                 failed = replace(
                     result.verdict,
@@ -166,7 +171,8 @@ class BenchmarkSession:
             if run.solver == name and (
                 run.status == Status.WRONG or benchmark.is_new_crash(run, draw)
             ):
-                return f"{run.status} (seed {run.seed}): {run.detail}\nLog: {self._log(benchmark, run)}"
+                log = self._log(benchmark, run)
+                return f"{run.status} (seed {run.seed}): {run.detail}\nLog: {log}"
         return ""
 
     def _log(self, benchmark: Benchmark, run: Run) -> str:
@@ -200,7 +206,7 @@ class BenchmarkSession:
         words = ["pytest", f"--solverbench={baseline}"]
         if self._config.option.solverbench_config:
             words.append(f"--solverbench-config={suite}")
-        for key, raw in given_options(self._config.option, "solverbench-").items():
+        for key, raw in given_options(self._config.option, "solverbench_").items():
             values = raw if isinstance(raw, list) else [raw]
             words += [f"--solverbench-{key.replace('_', '-')}={value}" for value in values]
         return shlex.join([*words, f"{suite}::{printable(names[0])}"])

@@ -7,6 +7,7 @@ from typing import NoReturn
 import pytest
 
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution import require_posix
 from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.settings import given_options
@@ -38,8 +39,6 @@ def refuse(reports: ReportFiles, error: SolverbenchError) -> NoReturn:
 
 
 def _activate(config: pytest.Config, reports: ReportFiles) -> None:
-    from pytest_solverbench.live.setup import require_posix
-
     require_posix()  # before importing what needs it
 
     from pytest_solverbench.live.plan import Invocation
@@ -60,7 +59,7 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
         )
     folders = [config.invocation_params.dir, config.rootpath]
     path = _path(config, option.solverbench_config) or find_suite(folders)
-    suite = load_suite(path, given_options(option, "solverbench-"))
+    suite = load_suite(path, given_options(option, "solverbench_"))
     baseline, mode = _path(config, option.solverbench), _mode(config)
     assert baseline is not None
     shard = Shard.parse(option.solverbench_shard) if option.solverbench_shard else None

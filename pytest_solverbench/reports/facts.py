@@ -35,16 +35,12 @@ def overview(result: Result) -> list[tuple[str, str]]:
             sum(getattr(pair, side) for pair in result.pairs)
             for side in ("old_solved", "new_solved")
         )
+        ratio = wording.interval(verdict.ratio, verdict.low, verdict.high)
+        solved = f"baseline {round(old, 1):g}, candidate {round(new, 1):g}"
         rows += [
             ("Compared", f"{result.candidate} against {result.baseline}"),
-            (
-                "Ratio",
-                f"{wording.interval(verdict.ratio, verdict.low, verdict.high)}, {measure}; above 1 is worse",
-            ),
-            (
-                "Solved",
-                f"baseline {round(old, 1):g}, candidate {round(new, 1):g}, of the {len(result.pairs):,} run",
-            ),
+            ("Ratio", f"{ratio}, {measure}; above 1 is worse"),
+            ("Solved", f"{solved}, of the {len(result.pairs):,} run"),
         ]
     elif result.runs:
         counts = Counter(run.status for run in result.runs).most_common()

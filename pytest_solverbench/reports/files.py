@@ -31,7 +31,7 @@ class ReportFiles:
         streams = {name: None for name, path in vars(self).items() if path and _is_stream(path)}
         replace(self, **streams).write(Result(verdict=verdict))
 
-    def write(self, result: Result, history: Path | None = None) -> None:
+    def write(self, result: Result) -> None:
         if self.json:
             write_text(self.json, json.render(result))
         if self.markdown:
@@ -39,7 +39,7 @@ class ReportFiles:
         if self.html:
             from pytest_solverbench.reports.html import comparison  # plotly is slow to import
 
-            write_text(self.html, comparison.render(result, comparison.read_trend(history, result)))
+            write_text(self.html, comparison.render(result))
 
 
 def _is_stream(path: Path) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.result import Pair, Result
+from pytest_solverbench.result import Pair, Result, TrendPoint
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
 
@@ -68,6 +68,7 @@ def parse(text: str, source: str) -> Result:
                 name: _build(Reading, each, outcome=Outcome(each["outcome"]))
                 for name, each in document["readings"].items()
             },
+            trend=tuple(_build(TrendPoint, each) for each in document["trend"]),
             notes=tuple(map(str, document["notes"])),
         )
     except SolverbenchError:

@@ -1,6 +1,8 @@
 """Whether two statements about one instance can both be true."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 from pytest_solverbench.runs import Answer
 
@@ -19,6 +21,11 @@ class Statement:
     answer: str  # an incremental SMT script has several, joined by commas
     objective: float | None = None
     source: str = ""  # who says so
+
+    @classmethod
+    def stored(cls, answer: str, objective: float, source: str = "") -> Self:
+        """From a table, where a missing objective is NaN."""
+        return cls(answer, None if math.isnan(objective) else objective, source)
 
     def __str__(self) -> str:
         value = "" if self.objective is None else f" with objective {self.objective:.12g}"

@@ -9,8 +9,12 @@ from typing import Self
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError, suggestion
+from pytest_solverbench.result import Result
+from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.storage import parquet
 from pytest_solverbench.storage.files import locked
+from pytest_solverbench.storage.side_tables import features_by_name
+from pytest_solverbench.verdict import Outcome, Verdict
 
 _RUN_KEY = ["solver", "version", "instance", "seed"]
 # Runs of two versions can stand in for each other only if these agree.
@@ -94,12 +98,50 @@ class Baseline:
             )
         if name not in self.solvers:
             return chosen
-        versions = self.versions[self.versions["shard"].isna()]
-        conditions = versions[_CONDITIONS].astype(str).fillna("")
-        alike = (conditions == conditions.loc[label]).all(axis=1) & (versions["solver"] == name)
-        age = self.labels.map({each: k for k, each in enumerate(versions.index[alike])}).dropna()
+        alike = self.versions_like(name)
+        if len(alike) == 1:
+            return chosen
+        age = self.labels.map({each: age for age, each in enumerate(alike)}).dropna()
         pool = self.runs.loc[age.index]
         return pool[age == age.groupby(pool["instance"]).transform("max")]
+
+    def versions_like(self, name: str, same_commit: bool = False) -> list[str]:
+        """The labels of the solver's complete versions that ran as `name` did, oldest first."""
+        versions = self.versions
+        fields = versions[["solver", *_CONDITIONS, *(["commit"] if same_commit else [])]]
+        fields = fields.astype(str).fillna("")
+        alike = (fields == fields.loc[self.resolve(name)]).all(axis=1) & versions["shard"].isna()
+        return list(versions.index[alike])
+
+    def with_features(self, table: pd.DataFrame, source: str) -> Self:
+        return type(self)(
+            self.runs, features_by_name(table, self.runs["instance"].unique(), source)
+        )
+
+    def as_result(self) -> Result:
+        """The newest version, shown like the recording that made it."""
+        label = self.versions.index[-1]
+        own = self.runs[self.labels == label].fillna({"wall_seconds": 0, "memory_bytes": 0})
+        fields = [
+            "instance",
+            "solver",
+            "seed",
+            "answer",
+            "cpu_seconds",
+            "wall_seconds",
+            "memory_bytes",
+        ]
+        records = own[fields].astype(object).where(own[fields].notna(), None).to_dict("records")
+        runs = [
+            Run(status=Status(status), **each)
+            for each, status in zip(records, own["status"], strict=True)
+        ]
+        message = f"{label} is the only version, so there is nothing to compare it with yet."
+        return Result(
+            verdict=Verdict(outcome=Outcome.RECORDED, message=message),
+            mode="record",
+            runs=tuple(runs),
+        )
 
     def pruned(self, keep: int, pinned: Sequence[str] = ()) -> Self:
         """Each solver's newest `keep` versions, and the pinned ones."""

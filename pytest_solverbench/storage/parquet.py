@@ -118,6 +118,8 @@ def _check_header(path: Path, file: pq.ParquetFile) -> None:
             f"{path} is a Parquet file, but no solverbench baseline: it has no column "
             f"{missing[0]}. Choose another path, or convert it with `solverbench import`."
         )
+    if not file.metadata.num_rows:
+        raise SolverbenchError(f"{path} holds no runs. Remove it, and record or import some.")
     if file.metadata.num_rows > MOST_RUNS:
         raise SolverbenchError(f"{path} holds more than {MOST_RUNS:,} runs, the limit. Split it.")
 

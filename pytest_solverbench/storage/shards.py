@@ -59,7 +59,7 @@ def join(runs: pd.DataFrame) -> pd.DataFrame:
         ]
         if differing or parts["split"].nunique() != 1:
             raise SolverbenchError(
-                f"The shards of {solver} differ in {(differing or ['how the suite was split'])[0]}. "
+                f"The shards of {solver} differ in {(differing or ['their split'])[0]}. "
                 "Run all shards from one commit, suite file and baseline."
             )
         count = int(parts["count"].iloc[0])

@@ -121,5 +121,14 @@ def read_features(path: Path) -> pd.DataFrame:
     return frame.groupby(level=0, sort=False).mean()
 
 
+def features_by_name(table: pd.DataFrame, names: Sequence[str], source: str) -> pd.DataFrame:
+    """The rows of `table` under our names for their instances."""
+    if not (matched := match_names(names, table.index)):
+        raise SolverbenchError(
+            f"features: {source} names none of the instances. Use names like {names[0]}."
+        )
+    return table.loc[list(matched.values())].set_axis(list(matched))
+
+
 def _is_numeric(table: Table, column: int) -> bool:
     return any(re.fullmatch(r"[-+]?[\d.,]*\d(?:[eE]\S+)?", cell) for cell in table.column(column))

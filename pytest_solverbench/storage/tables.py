@@ -13,7 +13,8 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.storage.files import read_text
 
 INSTANCE_COLUMNS = (
-    "instance", "instance_id", "instance_name", "benchmark", "problem", "file", "filename", "task", "name",
+    "instance", "instance_id", "instance_name", "benchmark", "problem", "file",
+    "filename", "task", "name",
 )  # fmt: skip
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200

@@ -1,6 +1,7 @@
 """The probability that the total is worse, from truncated Cauchy distributions (CP 2021)."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +47,8 @@ class DistributionRule(PublishedRule):
             rest = min(location, most)
             worse = float(spent + rest > old)
         decided = not alpha < worse < 1 - alpha
-        return winner((spent + rest) / old if old else 1.0, decided, f"P(worse) = {worse:.3f}")
+        reading = winner((spent + rest) / old if old else 1.0, decided, f"P(worse) = {worse:.3f}")
+        return replace(reading, confidence=max(worse, 1 - worse))
 
     def test(self, evidence: Evidence) -> PValues:
         """A sum of Cauchys is as wide as its parts, so it would hardly ever allow a pass.

@@ -1,5 +1,7 @@
 """Wilcoxon's signed-rank test, from five runs on (CP 2021, section 3.2)."""
 
+from dataclasses import replace
+
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.published import (
     FEWEST_INSTANCES,
@@ -18,7 +20,7 @@ class WilcoxonRule(PublishedRule):
         old, new = printed_values(evidence)
         p = min(2 * min(signed_rank(new - old)), 1.0)
         decided = evidence.count >= FEWEST_INSTANCES and p <= self.problem.settings.alpha
-        return by_mean(evidence, decided, f"p = {p:.2g}")
+        return replace(by_mean(evidence, decided, f"p = {p:.2g}"), confidence=1 - p)
 
     def test(self, evidence: Evidence) -> PValues:
         change, weight = evidence.change[evidence.seen], evidence.weight[evidence.seen]

@@ -39,7 +39,7 @@ class InformationSelector:
 
 
 def information_gain(lead: float, shares: Floats) -> Floats:
-    """The expected divergence in the sign of a Cauchy(lead, 1) total from learning a share of it."""
+    """How much a share of a Cauchy(lead, 1) total is expected to tell about the total's sign."""
     before = cauchy_cdf(0, lead, 1)
     after = cauchy_cdf(0, lead + np.outer(shares, _NODES), 1 - shares[:, None])
     divergence: Floats = rel_entr(after, before) + rel_entr(1 - after, 1 - before)

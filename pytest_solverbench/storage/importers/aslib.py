@@ -46,7 +46,7 @@ def import_aslib(folder: Path, options: ImportOptions) -> Imported:
     for name, bad in (("runstatus", status.isna()), ("repetition", ~seeds.between(0, 1e9))):
         if bad.any():
             raise SolverbenchError(
-                f"{path}, line {bad.idxmax()}: {data[name][bad].iloc[0]!r} is no {name}. Correct it."
+                f"{path}, line {bad.idxmax()}: {data[name][bad].iloc[0]!r} is no {name}. Fix it."
             )
     unit = seconds_per(options.unit)
     runs = pd.DataFrame(

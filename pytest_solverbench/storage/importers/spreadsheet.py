@@ -24,8 +24,8 @@ from pytest_solverbench.storage.tables import INSTANCE_COLUMNS, Table, column_ke
 _COLUMNS = {
     "solver": ("solver", "algorithm", "tool", "solver_name", "configuration", "config"),
     "time": (
-        "cpu_seconds", "cpu_time", "cputime", "cpu", "runtime", "run_time", "time", "seconds", "solve_time",
-        "wall_seconds", "wall_time", "walltime", "wallclock_time",
+        "cpu_seconds", "cpu_time", "cputime", "cpu", "runtime", "run_time", "time", "seconds",
+        "solve_time", "wall_seconds", "wall_time", "walltime", "wallclock_time",
     ),
     "status": ("status", "runstatus", "result", "outcome", "solved"),
     "answer": ("answer", "verified_result", "result"),
@@ -34,13 +34,14 @@ _COLUMNS = {
     "hash": ("hash", "gbd_hash"),
 }  # fmt: skip
 _NO_SOLVER = {
-    *INSTANCE_COLUMNS, *_COLUMNS["answer"], *_COLUMNS["hash"], *_COLUMNS["seed"], *_COLUMNS["version"],
-    "", "claimed_result", "expected", "family", "id", "index", "status", "notes", "comment",
+    *INSTANCE_COLUMNS, *_COLUMNS["answer"], *_COLUMNS["hash"], *_COLUMNS["seed"],
+    *_COLUMNS["version"], "", "claimed_result", "expected", "family", "id", "index", "status",
+    "notes", "comment",
 }  # fmt: skip
 _WORDS = {
     Status.SOLVED: "solved|ok|success|done|correct|true|yes|1",
-    Status.TIMEOUT: r"t[./]?o\.?|tle?|time[ _-]?(?:out|limit).*|timed[ _-]?out|\+?inf(?:inity)?|∞|>.*"
-    r"|[-–—]+|unsolved|dnf|false|no|0",  # noqa: RUF001
+    Status.TIMEOUT: r"t[./]?o\.?|tle?|time[ _-]?(?:out|limit).*|timed[ _-]?out"
+    r"|\+?inf(?:inity)?|∞|>.*|[-–—]+|unsolved|dnf|false|no|0",  # noqa: RUF001
     Status.MEMOUT: r"m[./]?o\.?|oom|mle|mem(?:ory)?[ _-]?(?:out|limit).*|out of memory",
     Status.CRASH: "crash(?:ed)?|err(?:or)?|fail(?:ed|ure)?|segfault|abort(?:ed)?",
     Status.UNKNOWN: "unknown|indet(?:erminate)?|other",
@@ -129,7 +130,8 @@ class _Sheet:
             re.fullmatch(r"\d*[.,]\d+", each) for each in titles
         ):
             raise SolverbenchError(
-                f"{table.path} needs a header that names each solver once, not: {', '.join(titles[:8])}"
+                f"{table.path} needs a header that names each solver once, not: "
+                + ", ".join(titles[:8])
             )
         return timed
 

@@ -1,0 +1,42 @@
+"""The `solverbench` command, which works on stored runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from pytest_solverbench.cli import compare, import_, init, merge, noise, replay, report
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.reports.json import dumps
+from pytest_solverbench.text import printable
+from pytest_solverbench.verdict import Outcome
+
+_COMMANDS = (init, import_, merge, compare, replay, noise, report)
+_ERROR_STATUS = 2
+_INTERRUPTED_STATUS = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="solverbench",
+        description="Works on stored solver runs. Solvers are run by `pytest --solverbench`.",
+        epilog="example: solverbench compare old.parquet new.parquet",
+    )
+    parser.add_argument("--version", action="version", version=version("pytest-solverbench"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        command.add_parser(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options) or 0)
+    except SolverbenchError as error:
+        if options.json:
+            print(dumps({"outcome": Outcome.ERROR, "message": str(error)}), end="")
+        print("solverbench:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        return _ERROR_STATUS
+    except KeyboardInterrupt:
+        return _INTERRUPTED_STATUS
+    except BrokenPipeError:  # as with `| head`; Python would complain once more at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _ERROR_STATUS

@@ -1,0 +1,88 @@
+"""What the subcommands share."""
+
+import argparse
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from pytest_solverbench import values
+from pytest_solverbench.reports import json, terminal
+from pytest_solverbench.reports.files import ReportFiles
+from pytest_solverbench.result import Result
+from pytest_solverbench.settings import Settings, add_options, given_options
+
+if TYPE_CHECKING:
+    Commands = argparse._SubParsersAction[argparse.ArgumentParser]
+else:
+    Commands = argparse._SubParsersAction
+T = TypeVar("T")
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], int | None],
+    summary: str,
+    example: str,
+    keys: Iterable[str] = (),
+) -> argparse.ArgumentParser:
+    """`keys` are the settings that the command takes as options."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"example:\n  solverbench {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_options(
+        parser.add_argument_group("settings, as in the suite file").add_argument,
+        keys,
+        "",
+        "setting_",
+    )
+    return parser
+
+
+def settings_of(options: argparse.Namespace, defaults: Settings | None = None) -> Settings:
+    return (defaults or Settings()).updated(given_options(options, "setting_"), "option")
+
+
+def metric_of(options: argparse.Namespace) -> str | None:
+    """None stands for the metric that the runs were stored with."""
+    return settings_of(options).metric if options.setting_metric else None
+
+
+def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
+    """A parser of setting values as an argparse type."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(f"{text!r} {error}") from None
+
+    return convert
+
+
+count = checked(values.integer(1, 10**9))
+seed = checked(values.integer(0, 2**32 - 1))
+
+
+def add_report_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--html", type=Path, metavar="PATH", help="write a report with plots")
+    parser.add_argument("--markdown", type=Path, metavar="PATH", help="write a Markdown summary")
+
+
+def report_files(options: argparse.Namespace, inputs: Sequence[Path | None]) -> ReportFiles:
+    files = ReportFiles(html=options.html, markdown=getattr(options, "markdown", None))
+    files.check_apart_from(*inputs)
+    return files
+
+
+def show(result: Result, options: argparse.Namespace) -> None:
+    if options.json:
+        print(json.render(result), end="")
+    else:
+        terminal.show(result, terminal.console())

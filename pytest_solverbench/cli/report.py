@@ -1,0 +1,57 @@
+"""`solverbench report`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from pytest_solverbench.cli import common, compare
+from pytest_solverbench.reports import json
+from pytest_solverbench.result import Result
+from pytest_solverbench.storage.baseline import Baseline
+from pytest_solverbench.storage.files import read_text
+from pytest_solverbench.storage.trend import with_trend
+
+
+def add_parser(commands: common.Commands) -> None:
+    parser = common.add_command(
+        commands,
+        "report",
+        run,
+        "show a stored result, or a baseline's newest change, as text, HTML or Markdown",
+        "result.json --html report.html --history history.parquet",
+        [key for key in compare.KEYS if key != "fail_inconclusive"],
+    )
+    add = parser.add_argument
+    add("source", type=Path, metavar="SOURCE", help="from --solverbench-json, or a baseline")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="PATH",
+        help="--markdown if it ends in .md, else --html",
+    )
+    add("--history", type=Path, metavar="FILE", help="the baseline from which to draw the trend")
+    compare.add_side_options(parser)
+    common.add_report_options(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.output:
+        setattr(options, "markdown" if options.output.suffix == ".md" else "html", options.output)
+    files = common.report_files(options, [options.source, options.history])
+    result = _result(options)
+    if options.history:
+        settings = common.settings_of(options)
+        solver = options.candidate or result.candidate.partition("@")[0]
+        result = with_trend(result, Baseline.read(options.history), replace(settings, name=solver))
+    files.write(result)
+    common.show(result, options)
+
+
+def _result(options: argparse.Namespace) -> Result:
+    if options.source.suffix != ".parquet":
+        return json.parse(read_text(options.source), str(options.source))
+    baseline = Baseline.read(options.source)
+    if len(baseline.versions) == 1:
+        return baseline.as_result()
+    return compare.compared(baseline, baseline, options)
