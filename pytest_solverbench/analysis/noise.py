@@ -49,7 +49,7 @@ def measure_noise(table: RunTable, settings: Settings, trials: int, seed: int = 
     pairs = [rng.choice(len(table.solvers), 2, replace=False) for _ in range(trials)]
 
     def outcomes(slowdown: float) -> list[Outcome]:
-        return [_gate(table, *pair, slowdown, settings, k) for k, pair in enumerate(pairs)]
+        return [_gate(table, old, new, slowdown, settings, k) for k, (old, new) in enumerate(pairs)]
 
     unchanged = outcomes(0.0)
     detected = bisect.bisect_left(

@@ -1,4 +1,4 @@
-"""How well a selector and a rule tell which of two stored solvers is better (CP 2021, section 6)."""
+"""How well a selector and a rule tell which of two solvers is better (CP 2021, section 6)."""
 
 import math
 from collections.abc import Sequence

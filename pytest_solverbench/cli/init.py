@@ -124,7 +124,8 @@ def _guess_format(command: str, ending: str) -> str:
 def _explain(trial: Run, count: int, targets: list[Path]) -> None:
     answer = f" ({trial.answer})" if trial.answer else ""
     print(
-        f"Tried {printable(trial.instance)}: {trial.status}{answer} in {duration(trial.cpu_seconds)}."
+        f"Tried {printable(trial.instance)}: {trial.status}{answer} "
+        f"in {duration(trial.cpu_seconds)}."
     )
     if trial.status != Status.SOLVED:
         print("That did not show whether the format is right. Watch for it when you record.")

@@ -48,7 +48,8 @@ def run(options: argparse.Namespace) -> None:
     console = terminal.console()
     for name, noise in found.items():
         console.print(
-            f"{printable(name)}: {counted(noise.repeats, 'repeat')} of {counted(noise.instances, 'instance')}",
+            f"{printable(name)}: {counted(noise.repeats, 'repeat')} of "
+            f"{counted(noise.instances, 'instance')}",
             style="bold",
         )
         terminal.print_table(console, (), _rows(noise, common.settings_of(options).tolerance))
@@ -79,7 +80,7 @@ def _rows(noise: Noise, tolerance: float) -> list[tuple[str, str]]:
         ("Drift", spread(noise.drift, "between whole repeats", "too few solved runs")),
         (
             "False alarms",
-            f"{percent(noise.false_alarm_rate)} of {noise.trials} gates of one repeat against another",
+            f"{percent(noise.false_alarm_rate)} of {noise.trials} gates between repeats",
         ),
         ("Passes", f"{percent(noise.pass_rate)} of those, at a tolerance of {percent(tolerance)}"),
         (

@@ -53,7 +53,7 @@ class Problem:
             instances=instances,
             score=score,
             baseline=measures[rows],
-            history=filled(table.mean(table.value)[np.ix_(rows, [first, *others])], table.limit),
+            history=filled(table.mean(table.value)[rows][:, [first, *others]], table.limit),
             features=None if features is None else features.reindex(instances).to_numpy(float),
             paired=paired,
             full=full,
@@ -86,6 +86,5 @@ def filled(history: Floats, limit: float) -> Floats:
     count = known.sum(axis=1)
     typical = float(np.median(history[known])) if known.any() else limit / 10
     guess = np.where(count, np.nansum(history, axis=1) / np.maximum(count, 1), typical)
-    keep = known.any(axis=0)
-    keep[0] = True
+    keep = known.any(axis=0) | (np.arange(history.shape[1]) == 0)
     return np.where(known, history, guess[:, None])[:, keep]

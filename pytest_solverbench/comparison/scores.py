@@ -65,7 +65,7 @@ class Score:
 
     def terms(self, value: Floats, solved: Bools) -> Floats:
         if self.name == "solved":
-            return 1.0 - solved
+            return np.where(solved, 0.0, 1.0)
         penalised = np.where(solved, value, self.penalty * self.limit)
         return np.log(penalised + self.shift) if self.name == "sgm" else penalised
 

@@ -1,12 +1,13 @@
 """A finished comparison as a `Result`."""
 
 from pytest_solverbench.comparison.loop import Comparison
+from pytest_solverbench.comparison.published import PublishedRule
 from pytest_solverbench.comparison.rules.careful import CarefulRule
 from pytest_solverbench.comparison.rules.distribution import DistributionRule
 from pytest_solverbench.comparison.rules.wilcoxon import WilcoxonRule
 from pytest_solverbench.result import Pair, Result
 
-_SECOND_OPINIONS = {
+_SECOND_OPINIONS: dict[str, type[PublishedRule]] = {
     "wilcoxon": WilcoxonRule,
     "distribution": DistributionRule,
     "careful": CarefulRule,

@@ -7,7 +7,6 @@ import threading
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from types import FrameType
 
 import pytest
@@ -218,8 +217,13 @@ class BenchmarkSession:
             if self._result is None:
                 raise KeyboardInterrupt(signal.Signals(number).name)
 
+        def restore() -> None:
+            for number in taken:
+                signal.signal(number, signal.SIG_DFL)
+
+        # A signal that is ignored, as under nohup, stays so.
+        taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
         if threading.current_thread() is threading.main_thread():
-            for number in numbers:
-                if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
-                    signal.signal(number, interrupt)
-                    self._config.add_cleanup(partial(signal.signal, number, signal.SIG_DFL))
+            self._config.add_cleanup(restore)
+            for number in taken:
+                signal.signal(number, interrupt)

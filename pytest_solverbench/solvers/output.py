@@ -122,7 +122,7 @@ class Format(Protocol):
     gap: float = 1e-4
 
     def __init__(self, settings: object) -> None:
-        pass
+        return  # most formats need no settings
 
     def read(self, output: Output) -> Claim: ...
 

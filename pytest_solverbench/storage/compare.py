@@ -69,7 +69,9 @@ def compare(
                 f"Every run of {side} crashed or gave no answer. Record it again."
             )
     table = replace(selection.table, wrong=selection.table.wrong & False)
-    comparison, _ = replay_table(table, *parts, selection.settings, full=True)
+    comparison, _ = replay_table(
+        table, "the baseline", "the candidate", selection.settings, full=True
+    )
     result = summarise(comparison, *labels)
     notes = [*selection.notes, *result.notes]
     if apart := len(table.instances) - result.suite_size:

@@ -70,7 +70,7 @@ class Journal:
                 self.path, self._file = path, file
                 for entry in entries:
                     instance_hash = entry.pop("hash")
-                    run = Run(**entry | {"status": Status(entry["status"])})
+                    run = Run(status=Status(entry.pop("status")), **entry)
                     self.earlier[instance_hash, run.instance, run.solver, run.seed] = run
                 return True
             file.close()

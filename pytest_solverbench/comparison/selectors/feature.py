@@ -73,7 +73,7 @@ def feature_weights(features: Floats, median: Floats, rng: np.random.Generator) 
     differences = (features[first] - features[second]) ** 2
     gaps = np.abs(median[first] - median[second])
     # Solving on the triangular factor gives the same result from a small square matrix.
-    factor = np.linalg.qr(np.column_stack([differences, gaps]), mode="r")
+    factor = np.asarray(np.linalg.qr(np.column_stack([differences, gaps]), mode="r"))
     squared, _ = nnls(factor[:, :-1], factor[:, -1], maxiter=100 * features.shape[1])
     return np.sqrt(squared) if squared.any() else np.ones(features.shape[1])
 
