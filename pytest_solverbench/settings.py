@@ -29,6 +29,7 @@ class Settings:
     # What to run
     command: tuple[str, ...] = _key((), values.command, "the solver, with {instance} and {seed}")
     reference: tuple[str, ...] = _key((), values.command, "the old build, to time here and now")
+    reference_dir: str = _key(".", values.path, "the folder in which the reference starts")
     instances: tuple[str, ...] = _list((), values.texts, "glob patterns of the instance files")
     companions: Mapping[str, str] = _list(
         {}, values.table(values.text), "further files of an instance, by placeholder name"

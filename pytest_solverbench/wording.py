@@ -24,7 +24,9 @@ def duration(seconds: float) -> str:
 def ratio(value: float) -> str:
     if math.isnan(value):
         return "unknown"
-    return "unbounded" if math.isinf(value) else f"{value:.2f}"
+    if math.isinf(value):
+        return "unbounded"
+    return f"{value:.2g}" if 0 < value < 0.1 else f"{value:.2f}"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

@@ -50,9 +50,9 @@ class Attempt:
         self._output = _scanner(setup)
         self._output.inputs = list(files.values())
 
-    def run(self, command: Sequence[str], runner: Runner) -> Run:
+    def run(self, command: Sequence[str], folder: Path, runner: Runner) -> Run:
         setup, output = self._setup, self._output
-        usage, log = self._execute(command, runner)
+        usage, log = self._execute(command, folder, runner)
         claim = setup.format.read(output)
         status, detail = _status(setup.format, output, claim, usage, log)
         verified = claim.contradiction or setup.format.verify(
@@ -83,7 +83,7 @@ class Attempt:
             detail=self._without_paths(readable(detail.encode(errors="replace"))),
         )
 
-    def _execute(self, command: Sequence[str], runner: Runner) -> tuple[Usage, str]:
+    def _execute(self, command: Sequence[str], folder: Path, runner: Runner) -> tuple[Usage, str]:
         setup, output, log = self._setup, self._output, Log()
         scan_stdout, scan_stderr = output.stream(), output.stream()
         with ExitStack() as stack:
@@ -101,7 +101,7 @@ class Attempt:
                 log.write(data)
                 scan_stderr(data)
 
-            usage = runner.run(self._fill(command), setup.folder, setup.limits, stdout, stderr)
+            usage = runner.run(self._fill(command), folder, setup.limits, stdout, stderr)
         output.close(usage.exit_code, cut_short=usage.stop is not None or usage.exit_code < 0)
         model = self._files["model"]
         if model.is_file() and model.stat().st_size <= LARGEST_MODEL_BYTES:

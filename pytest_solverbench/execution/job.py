@@ -19,6 +19,7 @@ class Step:
     solver: str
     command: tuple[str, ...]
     seed: int
+    folder: str = "."  # in which the command starts, from the suite's folder
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def _runs(job: Job, runner: Runner) -> Iterator[Run]:
             own = scratch / "out"
             own.mkdir()
             attempt = Attempt(job.setup, job.instance.name, step.solver, step.seed, files, own)
-            yield attempt.run(step.command, runner)
+            yield attempt.run(step.command, job.setup.folder / step.folder, runner)
             shutil.rmtree(own)
 
 

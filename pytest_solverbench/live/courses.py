@@ -42,8 +42,9 @@ def steps_for(draw: Draw, settings: Settings, draw_seed: int = 0) -> tuple[Step,
     for seed in range(first, first + settings.seeds):
         pair = [Step(settings.name, settings.command, seed)]
         if settings.reference:
+            name = reference_name(settings.name)
             pair.insert(
-                coin.integers(2), Step(reference_name(settings.name), settings.reference, seed)
+                coin.integers(2), Step(name, settings.reference, seed, settings.reference_dir)
             )
         steps += pair
     return tuple(steps)

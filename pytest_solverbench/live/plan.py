@@ -67,7 +67,7 @@ def make_plan(
     history = History.empty()
     if uses_stored or invocation.mode == "rank" or invocation.baseline.exists():
         history = History.of(Baseline.read(invocation.baseline), suite, instances, uses_stored)
-    notes = [] if invocation.mode == "record" else list(history.notes)
+    notes = [*suite.notes, *([] if invocation.mode == "record" else history.notes)]
     if len(selected) < len(instances):
         notes.append(
             f"Only {len(selected)} of the suite's {len(instances)} instances are selected."

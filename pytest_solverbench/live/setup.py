@@ -65,7 +65,7 @@ def _check_commands(suite: Suite) -> None:
         if key != "check" and "instance" not in commands.placeholders(command):
             raise SolverbenchError(f"{key} lacks {{instance}}. Put it where the file name goes.")
         if not settings.scheduler:
-            commands.locate(key, command, suite.folder)
+            commands.locate(key, command, _start_folder(suite, key))
 
 
 def with_wall_limit(settings: Settings) -> Settings:
@@ -97,14 +97,21 @@ def current_commit(folder: Path) -> str | None:
 def fingerprint(suite: Suite) -> dict[str, Any]:
     """What must stay the same for runs to be reused. Keys are worded for the refusal."""
     settings = suite.settings
-    words = [word for command in (settings.command, settings.reference) for word in command]
-    programs = [
-        shutil.which(command[0]) for command in (settings.command, settings.reference) if command
-    ]
-    # A script or a file of options is as much the solver as the program that reads it.
-    files = [suite.folder / word.rpartition("=")[2] for word in [*words, *filter(None, programs)]]
     return {
         **{key: value for key, value in asdict(settings).items() if key not in _FREE_TO_CHANGE},
-        "the solver": [content_hash(file) for file in files if os.path.isfile(file)],  # noqa: PTH113
+        "the solver": _file_hashes(suite, "command"),
+        "the reference": _file_hashes(suite, "reference"),
         "the machine": None if settings.scheduler or settings.counts_work else this_machine(),
     }
+
+
+def _file_hashes(suite: Suite, key: str) -> list[str]:
+    """A script or a file of options is as much the solver as the program that reads it."""
+    command, folder = getattr(suite.settings, key), _start_folder(suite, key)
+    words = [*command, *filter(None, map(shutil.which, command[:1]))]
+    paths = [folder / word.rpartition("=")[2] for word in words]
+    return [content_hash(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def _start_folder(suite: Suite, key: str) -> Path:
+    return suite.folder / suite.settings.reference_dir if key == "reference" else suite.folder

@@ -10,6 +10,7 @@ _VALUES = {
         "PATH",
         "the suite file (solverbench.toml, or [tool.solverbench] in pyproject.toml)",
     ),
+    "base-config": ("PATH", "the suite file before the change; its limits and statistics count"),
     "shard": ("K/N", "with record or full: run and store only this part of the suite"),
     "save": ("PATH", "with full: also add the runs to this file"),
     "json": ("PATH", "write the result as JSON, whatever the outcome"),

@@ -2,12 +2,9 @@
 
 import os
 import shlex
-import signal
-import threading
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from types import FrameType
 
 import pytest
 
@@ -18,6 +15,7 @@ from pytest_solverbench.live.benchmark import Benchmark
 from pytest_solverbench.live.plan import Invocation, make_plan
 from pytest_solverbench.plugin.collection import Collection
 from pytest_solverbench.plugin.display import Display
+from pytest_solverbench.plugin.interrupts import Interrupts
 from pytest_solverbench.plugin.items import InstanceItem, VerdictItem
 from pytest_solverbench.plugin.start import refuse
 from pytest_solverbench.reports.facts import most_moved
@@ -45,6 +43,7 @@ class BenchmarkSession:
         self._config, self._invocation, self._reports = config, invocation, reports
         self._collection = Collection(self, config)
         self._display = Display(config)
+        self._interrupts = Interrupts()
         self._benchmark: Benchmark | None = None
         self._result: Result | None = None
         self._items: list[InstanceItem] = []  # by the plan's index
@@ -74,7 +73,7 @@ class BenchmarkSession:
         self._position = {item: position for position, item in enumerate(session.items)}
         self._planned = set(self._items)
         self._bring_forward(session, self._position[next(iter(selected.values()))])
-        self._interrupt_on(signal.SIGTERM, signal.SIGHUP)
+        self._interrupts.install(self._config)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
@@ -134,6 +133,7 @@ class BenchmarkSession:
 
     def _conclude(self, benchmark: Benchmark) -> Result:
         if self._result is None:
+            self._interrupts.hold()
             self._display.stop()
             result = benchmark.conclude()
             history = self._invocation.save or self._invocation.baseline
@@ -209,21 +209,3 @@ class BenchmarkSession:
             values = raw if isinstance(raw, list) else [raw]
             words += [f"--solverbench-{key.replace('_', '-')}={value}" for value in values]
         return shlex.join([*words, f"{suite}::{printable(names[0])}"])
-
-    def _interrupt_on(self, *numbers: signal.Signals) -> None:
-        """End as on Ctrl-C, so that the solver is stopped and the result written."""
-
-        def interrupt(number: int, frame: FrameType | None) -> None:
-            if self._result is None:
-                raise KeyboardInterrupt(signal.Signals(number).name)
-
-        def restore() -> None:
-            for number in taken:
-                signal.signal(number, signal.SIG_DFL)
-
-        # A signal that is ignored, as under nohup, stays so.
-        taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-        if threading.current_thread() is threading.main_thread():
-            self._config.add_cleanup(restore)
-            for number in taken:
-                signal.signal(number, interrupt)

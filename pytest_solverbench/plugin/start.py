@@ -59,7 +59,8 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
         )
     folders = [config.invocation_params.dir, config.rootpath]
     path = _path(config, option.solverbench_config) or find_suite(folders)
-    suite = load_suite(path, given_options(option, "solverbench_"))
+    base = _path(config, option.solverbench_base_config)
+    suite = load_suite(path, given_options(option, "solverbench_"), base)
     baseline, mode = _path(config, option.solverbench), _mode(config)
     assert baseline is not None
     shard = Shard.parse(option.solverbench_shard) if option.solverbench_shard else None

@@ -3,16 +3,21 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.settings import Settings
+from pytest_solverbench.settings import KEYS, Settings
 from pytest_solverbench.storage.files import cannot_write, read_text
 
 SUITE_NAME = "solverbench.toml"
 _LARGEST_SUITE_BYTES = 1 << 20
+# These say where things are and how to read them, so a change may need to change them too.
+_FOLLOW_THE_CHANGE = (
+    "command", "instances", "companions", "format", "patterns", "exit_codes", "answers", "features",
+    "jobs", "cores", "scheduler", "work_dir",
+)  # fmt: skip
 _EXAMPLES = {
     "command": '"build/solver {instance}"',
     "instances": '["instances/**/*.cnf"]',
@@ -31,6 +36,7 @@ _HINTS = {
 class Suite:
     path: Path
     settings: Settings
+    notes: tuple[str, ...] = ()
 
     @property
     def folder(self) -> Path:
@@ -62,13 +68,33 @@ def find_suite(folders: Sequence[Path]) -> Path:
     )
 
 
-def load_suite(path: Path, options: Mapping[str, object] | None = None) -> Suite:
-    """The file's settings, with command-line `options` laid over them."""
-    settings = Settings().updated(read_keys(path), path.name).updated(options or {}, "option")
+def load_suite(
+    path: Path, options: Mapping[str, object] | None = None, base: Path | None = None
+) -> Suite:
+    """The file's settings, with command-line `options` laid over them.
+
+    With `base`, the suite file from before a change, that file decides how the change is judged.
+    """
+    keys, notes = read_keys(path), []
+    settings = Settings().updated(keys, path.name)
+    if base is not None:
+        before = Settings().updated(read_keys(base), f"the base's {path.name}")
+        changed = [key for key in KEYS if getattr(settings, key) != getattr(before, key)]
+        held = [key for key in changed if key not in _FOLLOW_THE_CHANGE]
+        if changed:
+            notes.append(_changes_note(changed, held, before, settings))
+        settings = replace(settings, **{key: getattr(before, key) for key in held})
+    settings = settings.updated(options or {}, "option")
     for key, example in _EXAMPLES.items():
         if not getattr(settings, key):
             raise SolverbenchError(f"{path.name} lacks {key}. Add a line like: {key} = {example}")
-    return Suite(path, settings)
+    return Suite(path, settings, tuple(notes))
+
+
+def _changes_note(changed: list[str], held: list[str], before: Settings, after: Settings) -> str:
+    changes = (f"{key} from {getattr(before, key)!r} to {getattr(after, key)!r}" for key in changed)
+    kept = f" The base's values of {', '.join(held)} were used." if held else ""
+    return f"The settings changed: {'; '.join(changes)}.{kept}"
 
 
 def read_keys(path: Path) -> dict[str, Any]:
