@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pytest_solverbench.comparison.replay import replay as replay
     from pytest_solverbench.errors import SolverbenchError as SolverbenchError
+    from pytest_solverbench.solvers.output import Claim as Claim
+    from pytest_solverbench.solvers.output import Format as Format
     from pytest_solverbench.verdict import Outcome as Outcome
     from pytest_solverbench.verdict import Reading as Reading
     from pytest_solverbench.verdict import Verdict as Verdict
 
 # pytest imports this package on every run, so each name is loaded when first used.
 _MODULES = {
+    "Claim": "solvers.output",
+    "Format": "solvers.output",
     "Outcome": "verdict",
     "Reading": "verdict",
     "SolverbenchError": "errors",

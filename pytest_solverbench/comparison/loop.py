@@ -120,7 +120,7 @@ class Comparison:
         if evidence.exhausted and not (evidence.old.solved.any() or evidence.new.solved.any()):
             reading = Reading(outcome=Outcome.ERROR)
         return Verdict(
-            outcome=reading.outcome,
+            outcome=Outcome(reading.outcome),  # a user's rule may give plain text
             improved=reading.improved,
             ratio=reading.ratio,
             low=reading.low,

@@ -22,7 +22,7 @@ def comment(state: State) -> int:
         if state.inputs.mode == "comment":
             result, number = forwarded(state)
             pull = patiently(lambda: api.call("GET", f"/repos/{repository}/pulls/{number}"))
-            # The fork wrote the number, so it counts only if that pull request is at the run's commit.
+            # The fork wrote the number, so that pull request must be at the run's commit.
             if pull["head"]["sha"] != event("workflow_run", "head_sha"):
                 raise SolverbenchError("The result is not for the pull request's newest commit.")
         elif (number := event("pull_request", "number")) and not state.inputs.shard:
@@ -62,7 +62,8 @@ def _read_result(folder: Path) -> Result:
 
 def _footer() -> str:
     server = os.environ.get("GITHUB_SERVER_URL", "https://github.com")
-    run = f"{server}/{os.environ['GITHUB_REPOSITORY']}/actions/runs/{os.environ.get('GITHUB_RUN_ID', '')}"
+    repository, number = os.environ["GITHUB_REPOSITORY"], os.environ.get("GITHUB_RUN_ID", "")
+    run = f"{server}/{repository}/actions/runs/{number}"
     url = os.environ.get("SOLVERBENCH_REPORT_URL") or event("workflow_run", "html_url") or run
     commit = event("pull_request", "head", "sha") or event("workflow_run", "head_sha") or ""
     return f"[Full report]({url}) for {commit[:7]}\n"

@@ -121,7 +121,9 @@ class _Sheet:
             column
             for column in columns
             if column != self._names
-            and any(re.match(r"[\d.,]", cell) or _status(cell) for cell in table.column(column))
+            and any(
+                re.match(r"[-+]?[\d.,]", cell) or _status(cell) for cell in table.column(column)
+            )
         ]
         if left_out := [table.header[k] for k in columns if k not in timed and k != self._names]:
             self._notes.append(f"Columns without times are left out: {', '.join(left_out)}.")

@@ -1,0 +1,47 @@
+import io
+
+import pandas as pd
+import pytest
+import scipy.optimize  # noqa: F401
+from hypothesis import HealthCheck, settings
+from projects import Project
+
+import pytest_solverbench.cli
+import pytest_solverbench.plugin.session
+import pytest_solverbench.reports.html.comparison
+from pytest_solverbench import registry
+
+# pytester forgets what an in-process run imports, and extension modules cannot be loaded twice.
+pd.read_parquet(io.BytesIO(pd.DataFrame({"a": [1]}).to_parquet()))
+for kind in ("selector", "rule", "format"):
+    registry.available(kind)
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def project(pytester):
+    return Project(pytester)
+
+
+@pytest.fixture
+def solverbench(capsys):
+    """Runs the command, and returns its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        try:
+            status = pytest_solverbench.cli.main([str(each) for each in arguments])
+        except SystemExit as exit:
+            status = exit.code
+        return status, *capsys.readouterr()
+
+    return run

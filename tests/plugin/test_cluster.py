@@ -1,0 +1,86 @@
+"""With a real scheduler and real workers on loopback."""
+
+import json
+import subprocess
+import sys
+
+import psutil
+import pytest
+from projects import SLOWER, alive, command, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The scheduler's address, and the workers' processes by id."""
+    folder = tmp_path_factory.mktemp("cluster")
+    file = folder / "scheduler.json"
+
+    def start(*words):
+        line = [
+            sys.executable,
+            "-m",
+            "dask",
+            *words,
+            "--scheduler-file",
+            file,
+            "--host",
+            "127.0.0.1",
+        ]
+        line += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return subprocess.Popen(line, cwd=folder, stderr=subprocess.DEVNULL)
+
+    scheduler = start("scheduler", "--port", "0")
+    workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(3)]
+    try:
+        with distributed.Client(scheduler_file=file, set_as_default=False, timeout=60) as client:
+            client.wait_for_workers(3, timeout=60)
+        yield json.loads(file.read_text())["address"], {each.pid: each for each in workers}
+    finally:
+        for process in (*workers, scheduler):
+            process.kill()
+            process.wait()
+
+
+def test_verdict_equals_the_local_one_and_pairs_stay_together(project, cluster):
+    project.instances(20).configure(reference=command()).change(SLOWER)
+    local = project.gate().json
+    note_supervisor = 'echo "$file $PPID" >> places'
+    project.configure(reference=command(note_supervisor)).change(f"{note_supervisor}; {SLOWER}")
+    remote = project.gate(f"--solverbench-scheduler={cluster[0]}").json
+    for key in ("outcome", "instances", "ratio"):
+        assert remote[key] == local[key]
+    places = [line.split() for line in set(project.lines("places"))]
+    assert len(places) == len(dict(places))
+    assert all(run["machine"] for run in remote["runs"])
+
+
+def test_stored_times_are_not_compared_across_machine_types(project, cluster):
+    project.timed().recorded(6).edit_baseline(machine="Other CPU")
+    ran = project.gate(f"--solverbench-scheduler={cluster[0]}")
+    assert (ran.status, ran.outcome) == (1, "error")
+    assert "another machine" in ran.text
+
+
+def test_interruption_stops_the_workers_runs(project, cluster):
+    project.instances(3).change("echo $$ >> pids; exec sleep 600").configure(wall_limit=900)
+    process = project.start("--solverbench-record", f"--solverbench-scheduler={cluster[0]}")
+    wait_until(lambda: len(project.lines("pids")) == 3)
+    process.terminate()
+    process.communicate()
+    wait_until(lambda: not any(map(alive, project.lines("pids"))), 10)
+
+
+def test_a_lost_workers_run_is_redone(project, cluster):
+    address, workers = cluster
+    project.instances(8).timed().configure(wall_limit=900)
+    project.change("if mkdir once; then echo $$ > pid; exec sleep 600; fi")
+    process = project.start("--solverbench-record", f"--solverbench-scheduler={address}")
+    wait_until(lambda: project.lines("pid"))
+    solver = psutil.Process(int(project.lines("pid")[0]))
+    workers[solver.parent().ppid()].kill()
+    output = process.communicate()[0]
+    assert process.returncode == 0, output
+    assert list(project.stored().status) == ["solved"] * 8
+    assert not alive(solver.pid)
