@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from pytest_solverbench.cli import common, compare
+from pytest_solverbench.cli import common, compare, rank
 from pytest_solverbench.reports import json
 from pytest_solverbench.result import Result
 from pytest_solverbench.storage.baseline import Baseline
@@ -17,7 +17,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "report",
         run,
-        "show a stored result, or a baseline's newest change, as text, HTML or Markdown",
+        "show a result, a baseline's newest change or its ranking as text, HTML or Markdown",
         "result.json --html report.html --history history.parquet",
         [key for key in compare.KEYS if key != "fail_inconclusive"],
     )
@@ -39,7 +39,11 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         setattr(options, "markdown" if options.output.suffix == ".md" else "html", options.output)
     files = common.report_files(options, [options.source, options.history])
-    result = _result(options)
+    baseline = Baseline.read(options.source) if options.source.suffix == ".parquet" else None
+    if baseline and _wants_ranking(baseline, options):
+        rank.show(rank.report_of(baseline, options), options)
+        return
+    result = _result(baseline, options)
     if options.history:
         settings = common.settings_of(options)
         solver = options.candidate or result.candidate.partition("@")[0]
@@ -48,10 +52,15 @@ def run(options: argparse.Namespace) -> None:
     common.show(result, options)
 
 
-def _result(options: argparse.Namespace) -> Result:
-    if options.source.suffix != ".parquet":
+def _wants_ranking(baseline: Baseline, options: argparse.Namespace) -> bool:
+    """The old build of a paired run is one side of a comparison, not a further solver."""
+    sides = options.baseline or options.candidate or options.history
+    return not sides and len(set(baseline.solvers) - {"reference"}) >= 3
+
+
+def _result(baseline: Baseline | None, options: argparse.Namespace) -> Result:
+    if baseline is None:
         return json.parse(read_text(options.source), str(options.source))
-    baseline = Baseline.read(options.source)
     if len(baseline.versions) == 1:
         return baseline.as_result()
     return compare.compared(baseline, baseline, options)
