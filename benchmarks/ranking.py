@@ -1,0 +1,95 @@
+"""Prints the speed of the analyses, and the figures of docs/ranking.md and docs/variability.md.
+
+Usage: python benchmarks/ranking.py DATA
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from datasets import load, load_baseline
+
+from pytest_solverbench.analysis.careful import careful_ranking
+from pytest_solverbench.analysis.prediction import predict_runtimes
+from pytest_solverbench.analysis.variability import variability
+from pytest_solverbench.analysis.virtual_best import virtual_best
+from pytest_solverbench.reports import blocks, ranking, terminal
+from pytest_solverbench.reports import variability as tables
+
+
+def speed(folder: Path) -> None:
+    sat, sat_cutoff = load(folder, "SAT20-MAIN")
+    tsp, tsp_cutoff = load(folder, "TSP-LION2015")
+    size = f"{sat['solver'].nunique()} solvers on {sat['instance'].nunique()} instances"
+    jobs: list[tuple[str, int, Callable[[], object]]] = [
+        (f"Careful ranking of {size}", 1, lambda: careful_ranking(sat, cutoff=sat_cutoff)),
+        ("With the sweep", 10, lambda: careful_ranking(sat, cutoff=sat_cutoff, sweep=True)),
+        (
+            "Virtual best solver of TSP-LION2015, 10,000 bootstrap samples",
+            10,
+            lambda: virtual_best(tsp, cutoff=tsp_cutoff, penalty=10, samples=10_000),
+        ),
+    ]
+    for name, target, job in jobs:
+        wall, cpu = time.perf_counter(), time.process_time()
+        job()
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        print(f"{name}: {wall:.2f} s, {cpu:.2f} s of CPU (target: under {target} s)")
+
+
+def stability(folder: Path) -> None:
+    for name in ("SAT20-MAIN", "sat2022"):
+        runs, cutoff = load(folder, name)
+        found = careful_ranking(runs, cutoff=cutoff, sweep=True)
+        assert found.sweep
+        changes = {method: len(limits) for method, limits in found.sweep.changes.items()}
+        largest = max(each.last_rank - each.rank + 1 for each in found.standings)
+        print(f"{name}: changes of the top three {changes}, largest component {largest}")
+
+
+def repeated_runs(folder: Path) -> None:
+    runs, cutoff = load(folder, "TSP-LION2015")
+    best = virtual_best(runs, cutoff=cutoff, penalty=10)
+    found = variability(runs, cutoff=cutoff)
+    shown = [
+        ranking.standings(careful_ranking(runs, cutoff=cutoff, penalty=10)),
+        ranking.portfolios(best),
+        tables.solved_counts(found),
+        tables.distributions(found.distributions, found.confidence),
+    ]
+    blocks.show(terminal.console(), shown)
+    for name, points in (("solvers", best.bias_by_solvers), ("seeds", best.bias_by_seeds)):
+        print(f"Bias by {name}:", ", ".join(f"{each.size}: {each.median:.2f}" for each in points))
+
+
+def prediction(folder: Path) -> None:
+    runs, cutoff = load(folder, "SAT20-MAIN")
+    leader = careful_ranking(runs, cutoff=cutoff).standings[0].solver
+    features = load_baseline(folder, "SAT20-MAIN").features
+    single = predict_runtimes(runs, features=features, solver=leader, cutoff=cutoff)
+
+    # The generated formulas have no stored features, but their names read FAMILY/nSIZE-INDEX.
+    runs, cutoff = load(folder, "seeds")
+    names = pd.Series(runs["instance"].unique(), runs["instance"].unique())
+    parts = names.str.extract(r"(?P<family>.*)/n(?P<size>\d+)").astype({"size": int})
+    many = predict_runtimes(runs, features=pd.get_dummies(parts), solver="minisat", cutoff=cutoff)
+    shown = [
+        tables.prediction(f"{leader} on SAT20-MAIN", single),
+        tables.prediction("minisat", many),
+    ]
+    blocks.show(terminal.console(), shown)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder with aslib/, sat2022/ and reruns/")
+    folder = parser.parse_args().data
+    for part in (speed, stability, repeated_runs, prediction):
+        part(folder)
+        print()
+
+
+if __name__ == "__main__":
+    main()
