@@ -47,7 +47,7 @@ class Samples:
 
     def common(self) -> Self:
         """The instances that every solver ran. Totals over any others would not be comparable."""
-        rows = self.count.min(axis=1) > 0
+        rows = self.count.min(axis=1, initial=1) > 0
         runs = rows[self.instance]
         return type(self)(
             instances=tuple(self.instances[row] for row in np.flatnonzero(rows)),

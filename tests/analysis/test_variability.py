@@ -138,6 +138,15 @@ def test_single_runs_resample_the_instances():
     assert found.places["a"][0] == pytest.approx(stats.binom.sf(1, 3, 2 / 3), abs=0.034)
 
 
+@pytest.mark.parametrize(("wrong", "ranked"), [("a", {"b", "c"}), ("abc", set())])
+def test_a_wrong_answer_is_unsolved_and_bars_from_rankings(wrong, ranked):
+    runs = frame({name: [[1, 2]] for name in "abc"})
+    runs.loc[runs["solver"].isin(list(wrong)) & (runs["seed"] == 0), "status"] = "wrong"
+    found = variability(runs, cutoff=10)
+    assert found.solved["a"].expected == 0.5
+    assert set(found.reruns.places if found.reruns else ()) == ranked
+
+
 def test_a_bad_score_is_named():
     with pytest.raises(SolverbenchError, match="Did you mean 'par2'"):
         variability(frame({"a": [1]}), cutoff=10, score="par-2")
