@@ -27,7 +27,7 @@ class Block:
     @property
     def rest(self) -> str:
         hidden = len(self.rows[self.most :]) if self.most else 0
-        return f"and {hidden:,} more in the JSON and HTML reports" if hidden else ""
+        return f"and {hidden:,} more; --json lists all" if hidden else ""
 
 
 def amount(value: float) -> str:

@@ -18,8 +18,11 @@ _STRONG_T = 4
 _LABELLED_UP_TO = 8  # solvers; the cells of a larger matrix are too small for a number on a phone
 _PLACES = 5
 _LONGEST_LABEL = 14
-# These tables have names in several columns, which a phone would squeeze to a few letters.
-STYLE = "<style>td:not(.number) { min-width: 8rem; }</style>"
+# These pages have long labels, and names in several columns. A phone would squeeze the rest.
+STYLE = """<style>
+td:not(.number) { min-width: 8rem; }
+dl { grid-template-columns: fit-content(40%) 1fr; }
+</style>"""
 
 
 def render(report: tables.RankReport) -> str:
