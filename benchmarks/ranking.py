@@ -4,6 +4,7 @@ Usage: python benchmarks/ranking.py DATA
 """
 
 import argparse
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,11 +12,11 @@ from pathlib import Path
 import pandas as pd
 from datasets import load, load_baseline
 
+from pytest_solverbench import cli
 from pytest_solverbench.analysis.careful import careful_ranking
 from pytest_solverbench.analysis.prediction import predict_runtimes
-from pytest_solverbench.analysis.variability import variability
 from pytest_solverbench.analysis.virtual_best import virtual_best
-from pytest_solverbench.reports import blocks, ranking, terminal
+from pytest_solverbench.reports import blocks, terminal
 from pytest_solverbench.reports import variability as tables
 
 
@@ -49,17 +50,18 @@ def stability(folder: Path) -> None:
         print(f"{name}: changes of the top three {changes}, largest component {largest}")
 
 
-def repeated_runs(folder: Path) -> None:
+def examples(folder: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, command in (("TSP-LION2015", "rank --par 10"), ("seeds", "noise")):
+            path = Path(scratch, f"{name}.parquet")
+            load_baseline(folder, name).write(path)
+            print(f"$ solverbench {command} {path.name}")
+            cli.main([*command.split(), str(path)])
+
+
+def bias(folder: Path) -> None:
     runs, cutoff = load(folder, "TSP-LION2015")
     best = virtual_best(runs, cutoff=cutoff, penalty=10)
-    found = variability(runs, cutoff=cutoff)
-    shown = [
-        ranking.standings(careful_ranking(runs, cutoff=cutoff, penalty=10)),
-        ranking.portfolios(best),
-        tables.solved_counts(found),
-        tables.distributions(found.distributions, found.confidence),
-    ]
-    blocks.show(terminal.console(), shown)
     for name, points in (("solvers", best.bias_by_solvers), ("seeds", best.bias_by_seeds)):
         print(f"Bias by {name}:", ", ".join(f"{each.size}: {each.median:.2f}" for each in points))
 
@@ -86,7 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with aslib/, sat2022/ and reruns/")
     folder = parser.parse_args().data
-    for part in (speed, stability, repeated_runs, prediction):
+    for part in (speed, stability, examples, bias, prediction):
         part(folder)
         print()
 
