@@ -27,3 +27,9 @@ def load(folder: Path, name: str) -> tuple[pd.DataFrame, float]:
     cutoff = float(runs["cpu_limit"].iloc[0])
     seconds = runs["cpu_seconds"].where(runs["status"] == "solved", cutoff)
     return runs[["instance", "solver", "seed", "status"]].assign(cpu_seconds=seconds), cutoff
+
+
+def times_of(folder: Path, name: str) -> tuple[pd.DataFrame, float]:
+    """Seconds by instance and solver, for a set with one run each, and the cutoff."""
+    runs, cutoff = load(folder, name)
+    return runs.pivot(index="instance", columns="solver", values="cpu_seconds"), cutoff

@@ -13,7 +13,6 @@ from pytest_solverbench.cli import common
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.reports import blocks, json, terminal
 from pytest_solverbench.reports.variability import NoiseReport, noise_rows, noise_title
-from pytest_solverbench.storage import conditions
 from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.files import write_text
 from pytest_solverbench.storage.selection import Selection
@@ -84,7 +83,7 @@ def _report(baseline: Baseline, options: argparse.Namespace) -> NoiseReport:
 
     variability: Variability | None = None
     try:
-        selection = Selection.of(pooled, settings, metric)
+        selection = Selection.of(pooled, settings, metric).noting_machines()
     except SolverbenchError as error:  # solvers that cannot be compared still have their noise
         if not found:
             raise
@@ -93,9 +92,6 @@ def _report(baseline: Baseline, options: argparse.Namespace) -> NoiseReport:
         metric = selection.settings.metric
         variability = variability_of(selection.table, selection.settings, options.seed)
         notes += selection.notes
-        machines = conditions.machines_of(selection.runs)
-        if len(machines) > 1 and conditions.depends_on_machine(selection.runs, selection.settings):
-            notes.append(f"The times come from different machines: {listed(sorted(machines))}.")
         if wrong := list(wrong_answers(selection.table)):
             notes.append(
                 f"Wrong answers count as unsolved, and bar from rankings: {listed(wrong)}."

@@ -113,6 +113,11 @@ class Comparison:
                 self._urns[turn % len(self._urns)].refresh(self.evidence)
             self._due = self._draw(turn, self.evidence.remaining)
 
+    def tell_everything(self, new: Measures) -> None:
+        """Count every instance at once, when all runs are stored and their order says nothing."""
+        self.evidence.add(np.arange(self.problem.size), self.problem.baseline, new)
+        self.reading, self._due = self._rule.read(self.evidence), None
+
     def verdict(self) -> Verdict:
         reading, evidence = self.reading, self.evidence
         if self.problem.full and not evidence.exhausted:

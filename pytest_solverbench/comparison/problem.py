@@ -40,19 +40,15 @@ class Problem:
     ) -> Self:
         """The instances `rows` of a table. All solvers but `hidden` are history."""
         first = table.column(baseline)
-        own = table.solver == first
-        counted = own & table.solved & np.isin(table.instance, rows)
+        counted = (table.solver == first) & table.solved & np.isin(table.instance, rows)
         score = Score.of(settings, table.limit, table.value[counted])
-        measures = score.measure(
-            table.value[own], table.solved[own], table.instance[own], len(table.instances)
-        )
         others = [k for k, name in enumerate(table.solvers) if name not in (baseline, hidden)]
         instances = tuple(table.instances[row] for row in rows)
         return cls(
             settings=settings,
             instances=instances,
             score=score,
-            baseline=measures[rows],
+            baseline=measures_of(table, baseline, score)[rows],
             history=filled(table.mean(table.value)[rows][:, [first, *others]], table.limit),
             features=None if features is None else features.reindex(instances).to_numpy(float),
             paired=paired,
@@ -76,6 +72,13 @@ class Problem:
     def noise(self) -> float:
         """Values up to this are a tie for the careful rule."""
         return self.settings.noise or self.score.shift
+
+
+def measures_of(table: RunTable, solver: str, score: Score) -> Measures:
+    own = table.solver == table.column(solver)
+    return score.measure(
+        table.value[own], table.solved[own], table.instance[own], len(table.instances)
+    )
 
 
 def filled(history: Floats, limit: float) -> Floats:

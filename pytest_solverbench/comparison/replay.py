@@ -9,12 +9,15 @@ import pandas as pd
 from pytest_solverbench.arrays import Ints
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.loop import Comparison, Draw, Observation, Sample
-from pytest_solverbench.comparison.problem import Problem
+from pytest_solverbench.comparison.problem import Problem, measures_of
 from pytest_solverbench.comparison.published import interval
+from pytest_solverbench.comparison.scores import Measures
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.errors import SolverbenchError, suggestion
 from pytest_solverbench.settings import STATISTICAL_KEYS, Settings
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
+
+_MOST_TRACED = 6000  # instances; going through them one by one takes quadratic time
 
 
 def replay(
@@ -107,14 +110,30 @@ def observer(table: RunTable, solver: str, rows: Ints) -> Callable[[Draw], Obser
     return observe
 
 
+def judge_all(table: RunTable, baseline: str, candidate: str, settings: Settings) -> Comparison:
+    """A full comparison of stored runs. Wrong answers count as unsolved."""
+    problem, new = _stored_sides(table, baseline, candidate, settings)
+    if problem.size <= _MOST_TRACED:
+        trusted = replace(table, wrong=np.zeros_like(table.wrong))
+        return replay_table(trusted, baseline, candidate, settings, full=True)[0]
+    comparison = Comparison(problem, seed=0)
+    comparison.tell_everything(new)
+    return comparison
+
+
 def whole_suite(table: RunTable, baseline: str, candidate: str, settings: Settings) -> Reading:
-    """The ratio over all common instances with a two-sided interval, without going through them."""
-    rows = common_rows(table, baseline, candidate)
-    problem = Problem.of(table, rows, baseline=baseline, hidden=candidate, settings=settings)
-    own = table.solver == table.column(candidate)
-    new = problem.score.measure(
-        table.value[own], table.solved[own], table.instance[own], len(table.instances)
-    )
+    """The ratio over all common instances, with a two-sided interval and no outcome."""
+    problem, new = _stored_sides(table, baseline, candidate, settings)
     evidence = Evidence(problem)
-    evidence.add(np.arange(problem.size), problem.baseline, new[rows])
+    evidence.add(np.arange(problem.size), problem.baseline, new)
     return interval(evidence, settings.alpha / 2)
+
+
+def _stored_sides(
+    table: RunTable, baseline: str, candidate: str, settings: Settings
+) -> tuple[Problem, Measures]:
+    rows = common_rows(table, baseline, candidate)
+    problem = Problem.of(
+        table, rows, baseline=baseline, hidden=candidate, settings=settings, full=True
+    )
+    return problem, measures_of(table, candidate, problem.score)[rows]

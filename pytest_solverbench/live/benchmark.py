@@ -17,7 +17,7 @@ from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.verdict import Outcome
-from pytest_solverbench.wording import counted
+from pytest_solverbench.wording import counted, listed
 
 _REPEATED_RUNS = 3
 
@@ -26,6 +26,8 @@ class Benchmark:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.error = ""
+        self._finished = False
+        self._repeatable: bool | None = None
         self.counted: list[Draw] = []
         self.spent_seconds = 0.0
         invocation, name = plan.invocation, plan.setup.settings.name
@@ -56,13 +58,14 @@ class Benchmark:
         return self._dispatcher.runs[draw]
 
     def is_new_crash(self, run: Run, draw: Draw) -> bool:
-        """A crash on an instance that the old side solved."""
+        """The candidate's crash on an instance that the old side solved."""
         solved_by_reference = any(
             each.status == Status.SOLVED and each.solver != run.solver
             for each in self.runs_of(draw)
         )
         solved_before = solved_by_reference or run.instance in self.plan.solved_before
-        return run.status == Status.CRASH and solved_before
+        own = run.solver == self.plan.setup.settings.name
+        return own and run.status == Status.CRASH and solved_before
 
     def advance(self) -> None:
         due = self.due
@@ -75,6 +78,15 @@ class Benchmark:
                 self.spent_seconds += sum(run.cpu_seconds for run in self.runs_of(due))
         except SolverbenchError as error:
             self.error = str(error)
+
+    def finish(self) -> None:
+        """The last runs, once nothing is due: does the work counter that is stored repeat?"""
+        if self.plan.invocation.save and self.plan.setup.settings.counts_work:
+            try:
+                self._repeatable = None if self.error or self.wrong else self._counter_repeats()
+            except SolverbenchError as error:
+                self.error = str(error)
+        self._finished = True
 
     def conclude(self) -> Result:
         """End all runs and store those that are to be stored. Call this once, however it went."""
@@ -90,6 +102,10 @@ class Benchmark:
         runs = self._runs()
         if plan.invocation.resume:
             notes.append(f"Resumed with {counted(self._dispatcher.reused, 'finished run')}.")
+        counted_runs = ((run, draw) for draw in self.counted for run in self.runs_of(draw))
+        crashes = [run.instance for run, draw in counted_runs if self.is_new_crash(run, draw)]
+        if crashes and outcome in (Outcome.PASS, Outcome.INCONCLUSIVE):
+            message += f" But it now crashes on {listed(crashes, 3)}, which fails the run."
         improved = result.verdict.improved and outcome == Outcome.PASS
         done = {draw.index for draw in self._dispatcher.runs}
         left_out = sum(
@@ -116,7 +132,7 @@ class Benchmark:
             return Outcome.WRONG_ANSWER, f"Wrong answer on {wrong[0].instance}. {wrong[0].detail}"
         if self.error:
             return Outcome.ERROR, self.error
-        if self.due is not None:
+        if not self._finished:
             return Outcome.ERROR, (
                 f"Interrupted after {counted(len(runs), 'run')}, so the benchmark is incomplete. "
                 "The runs are kept: go on with --solverbench-resume."
@@ -135,13 +151,12 @@ class Benchmark:
         if (target := plan.invocation.save) is None:
             return verdict.outcome, verdict.message
         settings, runs = plan.setup.settings, self._runs()
-        repeatable = self._counter_repeats() if settings.counts_work else None
-        if repeatable is False:
+        if self._repeatable is False:
             notes.append(
                 f"The work counter differed between two identical runs, so {settings.metric!r} is "
                 "not deterministic. It is treated as noisy and tied to this machine, like a time."
             )
-        version = as_version(plan, runs, repeatable)
+        version = as_version(plan, runs, self._repeatable)
         version.add_to(target)
         label = version.resolve(settings.name)
         stored = f"Stored {counted(len(runs), 'run')} as {label} in {target.name}."

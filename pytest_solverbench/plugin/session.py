@@ -109,6 +109,7 @@ class BenchmarkSession:
         assert benchmark is not None
         while benchmark.due is not None:  # rounds with fresh seeds have no items of their own
             self._advance(benchmark)
+        benchmark.finish()
         verdict = self._conclude(benchmark).verdict
         item.user_properties += [
             (name, str(getattr(verdict, name))) for name in ("outcome", "ratio", "low", "high")

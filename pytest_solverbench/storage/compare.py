@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pytest_solverbench.comparison.replay import replay_table
+from pytest_solverbench.comparison.replay import judge_all
 from pytest_solverbench.comparison.summary import summarise
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.result import Result
@@ -68,11 +68,10 @@ def compare(
             raise SolverbenchError(
                 f"Every run of {side} crashed or gave no answer. Record it again."
             )
-    table = replace(selection.table, wrong=selection.table.wrong & False)
-    comparison, _ = replay_table(
-        table, "the baseline", "the candidate", selection.settings, full=True
+    table = selection.table
+    result = summarise(
+        judge_all(table, "the baseline", "the candidate", selection.settings), *labels
     )
-    result = summarise(comparison, *labels)
     notes = [*selection.notes, *result.notes]
     if apart := len(table.instances) - result.suite_size:
         notes.append(f"{counted(apart, 'instance')} ran on one side only, or with other content.")

@@ -13,6 +13,7 @@ from pytest_solverbench.runs import metric_column
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage import conditions
 from pytest_solverbench.storage.baseline import Baseline
+from pytest_solverbench.wording import listed
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,16 @@ class Selection:
         """By default each solver's newest version; if there is only one solver, its versions."""
         if not names:
             names = baseline.solvers if len(baseline.solvers) > 1 else list(baseline.versions.index)
-        selection = cls.of({name: baseline.select(name) for name in names}, settings, metric)
-        machines = conditions.machines_of(selection.runs)
-        if len(machines) > 1 and conditions.depends_on_machine(selection.runs, selection.settings):
-            note = f"The times come from different machines: {', '.join(sorted(machines))}."
-            return replace(selection, notes=(*selection.notes, note))
-        return selection
+        parts = {name: baseline.select(name) for name in names}
+        return cls.of(parts, settings, metric).noting_machines()
+
+    def noting_machines(self) -> Self:
+        """For analyses, which warn where a gate would refuse."""
+        machines = conditions.machines_of(self.runs)
+        if len(machines) < 2 or not conditions.depends_on_machine(self.runs, self.settings):
+            return self
+        note = f"The times come from different machines: {listed(sorted(machines))}."
+        return replace(self, notes=(*self.notes, note))
 
     @cached_property
     def table(self) -> RunTable:

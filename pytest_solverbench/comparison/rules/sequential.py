@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from pytest_solverbench.comparison.betting import UpperBound
 from pytest_solverbench.comparison.estimate import repeat_error
@@ -15,8 +15,10 @@ from pytest_solverbench.hooks import hookimpl
 from pytest_solverbench.verdict import Outcome, Reading
 
 _FEWEST_INSTANCES = 5
-# Against stored runs, an effect within this many standard errors of a full run may still pass.
+# An effect within this many standard errors of a full run may still pass.
 _WITHIN_NOISE = 1.6
+# The rest of alpha is spent on the looks before every instance has been run.
+_LEFT_FOR_ROUNDS = 0.4
 # Showing an improvement may take this many times the runs that the pass took.
 _OVERTIME = 2
 
@@ -42,14 +44,14 @@ class SequentialRule:
         estimate, alpha = evidence.estimate, self._problem.settings.alpha
         self._bound.update(evidence)
         if estimate.informative < _FEWEST_INSTANCES or not math.isfinite(estimate.effect):
-            return self._judge(estimate.effect, -math.inf, self._bound.effect, math.inf)
+            return self._judge(evidence, math.inf, self._bound.effect, math.inf, alpha)
 
         # The longer the data is watched, the more chances it has had to cross a boundary.
         looks = 4 + math.log(estimate.informative) ** 2 / 2
-        quantile = -float(stdtrit(estimate.informative - 1, alpha / looks))
+        quantile = _quantile(evidence, alpha / looks)
         width = math.hypot(quantile * estimate.error, self._unseen_gain(evidence, quantile))
-        noise = -float(ndtri(alpha / 2 if self._problem.paired else alpha)) * estimate.full_error
-        reading = self._judge(estimate.effect, estimate.effect - width, self._bound.effect, noise)
+        level = alpha / 2 if self._problem.paired else alpha
+        reading = self._judge(evidence, width, self._bound.effect, estimate.full_error, level)
         if reading.outcome != Outcome.PASS or reading.improved:
             return reading
         self._passed_at = self._passed_at or evidence.count
@@ -60,43 +62,44 @@ class SequentialRule:
         """Every instance has been run `rounds` times, so only the noise of the runs is left."""
         problem, estimate = self._problem, evidence.estimate
         effect, alpha = estimate.effect, problem.settings.alpha
-        if effect == math.inf and estimate.informative >= _FEWEST_INSTANCES:
-            return self._judge(effect, effect, effect, 0.0)
-        # These shares of alpha add up to 1 over all rounds.
-        share = 1.0 if problem.full else 1 / (rounds * (rounds + 1))
-        freedom = max(estimate.informative - 1, 1)
-        quantile = -float(stdtrit(freedom, alpha * share))
-        width = quantile * estimate.error if estimate.informative >= _FEWEST_INSTANCES else math.inf
+        enough = estimate.informative >= _FEWEST_INSTANCES
+        if effect == math.inf and enough:  # by the solved count, when the candidate solves nothing
+            return Reading(outcome=Outcome.REGRESSION, ratio=effect, low=1.0)
+        share = 1 / (rounds * (rounds + 1))  # these add up to 1 over all rounds
+        quantile = _quantile(evidence, alpha * share * (1 if problem.full else _LEFT_FOR_ROUNDS))
+        width = quantile * estimate.error if enough else math.inf
         repeated = repeat_error(evidence)
         if effect >= problem.margin:
             # Repeats tell noise from real differences, such as a few instances lost every time.
             width = min(width, quantile * repeated)
-        error = min(estimate.error, repeated)
-        noise = -float(stdtrit(freedom, alpha * (share if problem.paired else 1))) * error
-        return self._judge(effect, effect - width, effect, noise)
+        level = alpha * share if problem.paired and not problem.full else alpha
+        return self._judge(evidence, width, effect, min(estimate.error, repeated), level)
 
-    def _judge(self, effect: float, low: float, bound: float, noise: float) -> Reading:
-        """`bound` is above what a full run would measure; `noise` is how far that could be off."""
-        problem = self._problem
+    def _judge(
+        self, evidence: Evidence, width: float, bound: float, noise: float, level: float
+    ) -> Reading:
+        """The effect is at most `width` below its estimate, and a full run would measure less than
+        `bound`. `noise` is the standard error of such a run, to be cleared at `level`.
+        """
+        problem, effect = self._problem, evidence.estimate.effect
         margin, ratio = problem.margin, problem.score.ratio
-        high = max(bound, effect + noise) if not math.isnan(effect) else bound
-        # A stored baseline cannot be run again, so noise that no run removes does not block a pass.
-        within_noise = (
-            not problem.paired
-            and math.isfinite(noise)
-            and effect <= _WITHIN_NOISE * noise / -float(ndtri(problem.settings.alpha) or -1)
-        )
+        low = effect - width if math.isfinite(effect) else -math.inf
+        ceiling = effect + _quantile(evidence, level) * noise if noise < math.inf else math.inf
+        high = max(bound, ceiling)
+        # Without further rounds, noise that even a full run would keep does not block a pass.
+        final = problem.full or not problem.paired
+        within_noise = final and effect <= _WITHIN_NOISE * noise < math.inf
         outcome = Outcome.INCONCLUSIVE
         if low > 0 and effect >= margin / 2:
             outcome = Outcome.REGRESSION
-        elif bound <= margin and (effect + noise <= margin or within_noise):
+        elif bound <= margin and (ceiling <= margin or within_noise):
             outcome = Outcome.PASS
         return Reading(
             outcome=outcome,
             improved=outcome == Outcome.PASS and high < 0,
             ratio=ratio(effect),
-            low=ratio(low) if not math.isnan(low) else 0.0,
-            high=ratio(high),
+            low=ratio(low),
+            high=ratio(high) if not math.isnan(high) else math.inf,
         )
 
     def _unseen_gain(self, evidence: Evidence, quantile: float) -> float:
@@ -106,6 +109,11 @@ class SequentialRule:
         one_more = quantile * math.sqrt(weighted**2 @ (1 - chance) / chance.size)
         everywhere = float(self._stakes.gain @ evidence.remaining)
         return min(one_more, everywhere) / evidence.estimate.total
+
+
+def _quantile(evidence: Evidence, level: float) -> float:
+    """Of Student's distribution, exceeded with probability `level`."""
+    return -float(stdtrit(max(evidence.estimate.informative - 1, 1), level))
 
 
 @hookimpl

@@ -51,6 +51,7 @@ def _comparison(result: Result) -> list[str]:
         page.grid(
             page.section(title, caption, page.plot(draw(result)))
             for title, caption, draw in figures
+            if draw is not plots.narrowing or result.verdict.trace
         ),
         page.grid(
             [

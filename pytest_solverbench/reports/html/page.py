@@ -88,7 +88,7 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
 
 def figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False) -> go.Figure:
     def axis(title: str, log: bool) -> dict[str, object]:
-        scale = {"type": "log", "dtick": None, "minorloglabels": "complete"} if log else {}
+        scale = {"type": "log", "minorloglabels": "complete", "nticks": 6} if log else {}
         return {
             "title": text(title),
             "gridcolor": "#e6e6e6",

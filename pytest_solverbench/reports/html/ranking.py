@@ -19,16 +19,11 @@ _LABELLED_UP_TO = 8  # solvers; the cells of a larger matrix are too small for a
 _PLACES = 5
 _LONGEST_LABEL = 14
 # These pages have long labels, and names in several columns. A phone would squeeze the rest.
-STYLE = """<style>
-td:not(.number) { min-width: 8rem; }
-dl { grid-template-columns: fit-content(40%) 1fr; }
-</style>"""
 
 
 def render(report: tables.RankReport) -> str:
     ranking, unit = report.ranking, unit_of(report.metric)
     parts = [
-        STYLE,
         page.headline("Ranking", report.sentence),
         page.notes(report.notes),
         section(tables.standings(ranking)),

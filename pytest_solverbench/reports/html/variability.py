@@ -9,7 +9,7 @@ from pytest_solverbench.analysis.variability import Survival, Variability
 from pytest_solverbench.reports import variability as tables
 from pytest_solverbench.reports.blocks import Block, Cell, number, unit_of
 from pytest_solverbench.reports.html import page
-from pytest_solverbench.reports.html.ranking import STYLE, reruns, section
+from pytest_solverbench.reports.html.ranking import reruns, section
 
 _PLOTTED_INSTANCES = 6
 _PLOTTED_SOLVERS = 5
@@ -18,7 +18,6 @@ _MOST_ROWS = 20_000
 
 def render(report: tables.NoiseReport) -> str:
     parts = [
-        STYLE,
         page.headline("Noise", "How much the runs vary, and what the suite can detect."),
         page.notes(report.notes),
         *(
