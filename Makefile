@@ -1,0 +1,23 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/with-examples
+	"$(BIN)/python" examples/sat/demo.py
+
+test: .venv/with-dev
+	"$(BIN)/python" -m pytest -n 2 --dist loadfile
+
+lint: .venv/with-dev .venv/with-workflows
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/actionlint" examples/workflows/*.yml
+	"$(BIN)/zizmor" --offline --config zizmor.yml action.yml examples/workflows/*.yml
+
+# One stamp for each extra of pyproject.toml.
+.venv/with-%: pyproject.toml
+	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,29 @@
+"""Writes knapsack problems with several constraints to instances/."""
+
+import random
+from pathlib import Path
+
+
+def knapsack(items: int, constraints: int, seed: int) -> str:
+    rng = random.Random(seed)
+    weights = [[rng.randint(10, 99) for _ in range(items)] for _ in range(constraints)]
+    values = [
+        sum(column) // constraints + rng.randint(0, 30) for column in zip(*weights, strict=True)
+    ]
+
+    def total(factors: list[int]) -> str:
+        return " + ".join(f"{factor} x{item}" for item, factor in enumerate(factors))
+
+    rows = [f" c{number}: {total(row)} <= {sum(row) // 2}" for number, row in enumerate(weights)]
+    names = [f" x{item}" for item in range(items)]
+    return "\n".join(
+        ["Maximize", f" value: {total(values)}", "Subject To", *rows, "Binary", *names, "End", ""]
+    )
+
+
+if __name__ == "__main__":
+    for constraints in (2, 3, 4):
+        folder = Path(__file__).parent / "instances" / f"{constraints}-constraints"
+        folder.mkdir(parents=True, exist_ok=True)
+        for step in range(20):
+            (folder / f"{step:02}.lp").write_text(knapsack(15 + step, constraints, step))
