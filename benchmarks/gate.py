@@ -15,10 +15,15 @@ from datasets import load, times_of
 
 import pytest_solverbench as solverbench
 from pytest_solverbench.arrays import Floats
+from pytest_solverbench.comparison.replay import whole_suite
+from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.settings import Settings
 
 # A common practice: run everything, and fail if any run of a second or more is 1.5 times as slow.
 THRESHOLD, THRESHOLD_FROM_SECONDS = 1.5, 1.0
 CAPABLE = 0.35  # solvers that solve less of a scenario are not drawn
+
+COVERAGE: Counter[tuple[bool, bool]] = Counter()  # whether low, and whether high, held
 
 Judge = Callable[[Floats, float, int], tuple[str, float]]
 
@@ -43,6 +48,9 @@ def replayed(**settings: str) -> Judge:
             features=None,
             **settings,
         )
+        if not settings:
+            full = whole_suite(RunTable.of(runs, cutoff), "old", "new", Settings()).ratio
+            COVERAGE[verdict.low <= full * (1 + 1e-9), full <= verdict.high * (1 + 1e-9)] += 1
         return verdict.outcome, pair[1, list(map(int, verdict.instances))].sum() / pair[1].sum()
 
     return judge
@@ -110,6 +118,11 @@ def main() -> None:
     for name in ("TSP-LION2015", "seeds"):
         runs, cutoff = load(options.data, name)
         row(f"{name} | two real seeds", list(reruns(runs, options.trials)), cutoff, False, JUDGES)
+    for end, name in enumerate(("low", "high")):
+        missed = sum(count for held, count in COVERAGE.items() if not held[end])
+        print(
+            f"the full run's ratio was beyond {name} in {missed / COVERAGE.total():.2%} of the gates"
+        )
 
 
 if __name__ == "__main__":

@@ -9,8 +9,8 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 CHANGES = [
     (
-        "Clean up learned clauses more often: a different search, but no worse",
-        "--reduceint=20",
+        "Stop moving clauses together in memory: a different search, but no worse",
+        "--arena=0",
         "pass",
     ),
     ("Stop bumping variable scores: a real slowdown", "--bump=0", "regression"),

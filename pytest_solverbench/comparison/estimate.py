@@ -17,6 +17,7 @@ class Estimate:
     effect: float  # NaN while nothing counts, as when neither side has solved anything
     error: float = math.inf  # standard error, from sampling and from the noise of the runs
     full_error: float = math.inf  # what would be left of it after running every instance
+    even_error: float = math.inf  # what it would be if the draws had been equally likely
     total: float = 0.0  # the suite's sum of weights
     informative: int = 0  # instances seen that count in the score
 
@@ -27,20 +28,26 @@ def estimate(evidence: Evidence) -> Estimate:
     Single runs cannot tell noise from real differences between instances, so the errors count
     all spread as noise.
     """
-    seen = evidence.seen
+    seen, fixed = evidence.seen, evidence.fixed_weight
     change, weight = evidence.change[seen], evidence.weight[seen]
-    inverse = np.ones(seen.size) if evidence.exhausted else -1 / np.expm1(-evidence.exposure[seen])
     informative = int(np.count_nonzero((weight != 0) | (change != 0)))
-    if (total := float(weight @ inverse)) <= 0:
+    weight = weight - fixed[seen]
+    inverse = np.ones(seen.size) if evidence.exhausted else -1 / np.expm1(-evidence.exposure[seen])
+    if (total := float(weight @ inverse + fixed.sum())) <= 0:
         return Estimate(math.inf if change.sum() > 0 else math.nan, informative=informative)
     effect = float(change @ inverse) / total
-    squares = (change - effect * weight) ** 2 * inverse
-    bessel = informative / (informative - 1) if informative > 1 else math.inf
-    error, full_error = (
-        math.sqrt(bessel * spread) / total if informative > 1 else math.inf
-        for spread in (float(squares @ inverse), float(squares.sum()))
+    if informative < 2:
+        return Estimate(effect, total=total, informative=informative)
+    squares = (change - effect * weight) ** 2 * inverse * informative / (informative - 1)
+    full_error = math.sqrt(squares.sum()) / total
+    return Estimate(
+        effect,
+        error=math.sqrt(squares @ inverse) / total,
+        full_error=full_error,
+        even_error=full_error * math.sqrt(inverse.mean()),
+        total=total,
+        informative=informative,
     )
-    return Estimate(effect, error, full_error, total, informative)
 
 
 def repeat_error(evidence: Evidence) -> float:

@@ -18,6 +18,9 @@ class Evidence:
         self.new = Measures.unknown(size)
         self.change = np.zeros(size)  # the effect is sum(change) / sum(weight)
         self.weight = np.zeros(size)
+        # What the baseline did not solve is rarely drawn, but its weight is known beforehand.
+        unsolved = (problem.baseline.solved == 0) & (not problem.paired)
+        self.fixed_weight = np.where(unsolved, problem.score.unsolved_weight, 0.0)
         self.remaining = np.ones(size, dtype=bool)
         self.chances: Floats = np.zeros(size)  # each instance's probability in the last draw
         self.exposure = np.zeros(size)  # an instance is drawn by now with 1 - exp(-exposure)

@@ -100,6 +100,11 @@ class Score:
             return ((old.solved > 0) | (new.solved > 0)).astype(float)
         return new.solved if self.name == "solved" else old.term
 
+    @property
+    def unsolved_weight(self) -> float:
+        """Of an instance that neither side solves."""
+        return float(self.weight(self.unsolved(1), self.unsolved(1))[0])
+
     def ratio(self, effect: float) -> float:
         if self.name == "sgm":
             return float(np.exp(effect)) if not effect > 700 else np.inf

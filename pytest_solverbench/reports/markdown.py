@@ -35,7 +35,7 @@ def render(result: Result) -> str:
 def escape(text: str, longest: int = _LONGEST_CELL) -> str:
     """Text that adds no markup, links or mentions, in a paragraph or a table cell."""
     text = printable(text if len(text) <= longest else f"{text[:longest]}…")
-    text = re.sub(r"[\\`*_\[\]|~$!]|^[-+#=]|(?<=^\d)[.)]", r"\\\g<0>", text)
+    text = re.sub(r"[\\`*_\[\]|~$!]|^[-+#=]|(?<=^\d)[.)](?= )", r"\\\g<0>", text)
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     # GitHub finds mentions, references, emoji and links after unescaping. A zero-width space
     # breaks them up.

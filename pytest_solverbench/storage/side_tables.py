@@ -1,6 +1,7 @@
 """What users know about their instances: answers and features."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -33,15 +34,22 @@ def match_names(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
     matched: dict[str, str] = {}
     free = dict.fromkeys(theirs)
     for key in _NAME_KEYS:
+        if not free or len(matched) == len(ours):
+            break
         groups: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
         for side, names in enumerate(([name for name in ours if name not in matched], free)):
             for name in names:
-                groups[key(plain_name(name.replace("\\", "/")), side)][side].append(name)
+                groups[key(_comparable(name), side)][side].append(name)
         for own, other in groups.values():
             if len(own) == len(other) == 1:
                 matched[own[0]] = other[0]
                 del free[other[0]]
     return matched
+
+
+def _comparable(name: str) -> str:
+    """Windows writes other separators, and macOS decomposes accented letters."""
+    return plain_name(unicodedata.normalize("NFC", name).replace("\\", "/"))
 
 
 def _last_parts(count: int) -> Callable[[str, int], str]:

@@ -24,6 +24,7 @@ _EXAMPLES = {
     "cpu_limit": "60",
 }
 _HINTS = {
+    "[\xa0\u202f]": "Replace its non-breaking space by a plain one.",
     "[“”‘’]": "Use straight quotes.",  # noqa: RUF001
     r'"[^"]*\\': "Put text with backslashes in single quotes.",
     r"=\s*\d+,\d": "Write decimals with a point.",

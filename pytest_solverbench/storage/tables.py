@@ -18,6 +18,8 @@ INSTANCE_COLUMNS = (
 )  # fmt: skip
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median|solved|par-?\d+):?", re.I)
+_UNIT = re.compile(r"[(\[]?(?:m?s|sec|seconds|min|h)[)\]]?|")
 MOST_COLUMNS = 5000
 
 
@@ -28,6 +30,7 @@ class Table:
     rows: list[list[str]]  # trimmed, and as long as the header
     lines: list[int]  # of each row in the file
     delimiter: str
+    notes: tuple[str, ...] = ()
 
     def find(self, names: Collection[str]) -> int | None:
         """The column with the first of `names` that occurs, in any case and with any unit."""
@@ -73,6 +76,12 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     if len(header) > MOST_COLUMNS:
         raise SolverbenchError(f"{path} has more than {MOST_COLUMNS} columns. Use the long form.")
     body = [(line, cells) for line, cells in records[start + 1 :] if cells != header]
+    notes = []
+    while body and _SUMMARY.fullmatch(next(filter(None, body[-1][1]))):
+        notes.append(f"Line {body.pop()[0]} looks like a summary and is left out.")
+    if body and all(map(_UNIT.fullmatch, body[0][1])):
+        for column, unit in enumerate(body.pop(0)[1][: len(header)]):
+            header[column] += f" ({unit.strip('()[]')})" if unit else ""
     for line, cells in body:
         if len(cells) > len(header):
             raise SolverbenchError(
@@ -82,7 +91,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
         cells += [""] * (len(header) - len(cells))
     used = [k for k, title in enumerate(header) if title or any(cells[k] for _, cells in body)]
     rows = [cells if len(used) == len(header) else [cells[k] for k in used] for _, cells in body]
-    return Table(path, [header[k] for k in used], rows, [line for line, _ in body], delimiter)
+    return Table(
+        path, [header[k] for k in used], rows, [line for line, _ in body], delimiter, tuple(notes)
+    )
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -92,9 +103,8 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         cells = [cell.strip().strip("\u200b\ufeff") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not (
-            cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith("#"))
-        ):
+        comment = ("#", "```") if len(cells) == 1 else "# "
+        if cells and not cells[0].startswith(comment):
             yield reader.line_num, cells
 
 

@@ -64,6 +64,7 @@ def read(path, content=None, **options):
         "instance,a (s),b [ms]\nx,1500 ms,>5000\nü,0:20:50.25,4\n",
         ",instance,a,b,\n0,x,1.5,10000,\n1,ü,1250.25s,0.004,\n",
         "Solver;Instance;CPU time (s);Status\na;x;1,5;SAT\nb;x;;Timeout\na;ü;1250,25;ok\nb;ü;0,004;solved\n",
+        "instance,a,b\n,(s),ms\nx,1.5,TO\nü,1250.25,4\n",
         "instance,solver,time_ms\nx,a,1500\nx,b,t/o\nü,a,1250250\nü,b,4\n",
     ],
 )

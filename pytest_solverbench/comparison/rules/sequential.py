@@ -104,11 +104,12 @@ class SequentialRule:
 
     def _unseen_gain(self, evidence: Evidence, quantile: float) -> float:
         """How far speed-ups on instances that were unlikely to be drawn could lower the effect."""
-        chance = np.maximum(-np.expm1(-evidence.exposure), 1e-9)
-        weighted = self._stakes.gain / chance
-        one_more = quantile * math.sqrt(weighted**2 @ (1 - chance) / chance.size)
-        everywhere = float(self._stakes.gain @ evidence.remaining)
-        return min(one_more, everywhere) / evidence.estimate.total
+        gain, reachable = self._stakes.gain, evidence.exposure > 0
+        chance = np.where(reachable, -np.expm1(-evidence.exposure), 1.0)
+        # The spread that one more such speed-up would add, but no more than all of them together.
+        one_more = quantile * math.sqrt((gain / chance) ** 2 @ (1 - chance) / chance.size)
+        missed = min(one_more, float(gain @ (evidence.remaining & reachable)))
+        return (missed + float(gain @ ~reachable)) / evidence.estimate.total
 
 
 def _quantile(evidence: Evidence, level: float) -> float:

@@ -13,8 +13,8 @@ _FIRST_DRAWS = 8
 _COST_RANGE = 300
 # Most instances that the baseline did not solve stay unsolved, so they vary less.
 _UNSOLVED_SPREAD = 0.6
-# Keeps every instance within reach while aiming for a pass.
-_EXPLORATION = 0.01
+# An error this many times that of equal weights means that a few rare draws make the estimate.
+_LOPSIDED = 2.0
 
 
 class AutoSelector:
@@ -30,11 +30,13 @@ class AutoSelector:
         # A regression needs a precise mean, which this gives at the least cost (Neyman).
         self._for_regression = _normalised(spread / np.sqrt(cost.clip(cost.mean() / _COST_RANGE)))
         # A pass needs to rule out hidden losses, wherever there is most room for them.
-        self._for_pass = _normalised(stakes.loss) + _EXPLORATION * self._for_regression
+        self._for_pass = _normalised(stakes.loss)
 
     def weights(self, evidence: Evidence) -> Floats:
         estimate = evidence.estimate
-        if evidence.count >= _FIRST_DRAWS and estimate.effect - estimate.error > self._threshold:
+        worse = estimate.effect - estimate.error > self._threshold
+        lopsided = estimate.error > max(_LOPSIDED * estimate.even_error, self._threshold)
+        if evidence.count >= _FIRST_DRAWS and (worse or lopsided):
             return self._for_regression
         return self._for_pass
 

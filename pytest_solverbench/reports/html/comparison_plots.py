@@ -25,8 +25,8 @@ def scatter(result: Result) -> go.Figure:
     edge = np.geomspace(floor / 2, result.limit, 100)
     tie = np.minimum(slowest_tie(edge, result.noise), result.limit)
     figure.add_scatter(
-        x=[*edge, *tie[::-1]], y=[*tie, *edge[::-1]], name="tie zone", fill="toself",
-        fillcolor="rgba(0, 0, 0, 0.08)", mode="none", hoverinfo="skip",
+        x=[edge[0], *edge, *tie[::-1]], y=[edge[0], *tie, *edge[::-1]], name="tie zone",
+        fill="toself", fillcolor="rgba(0, 0, 0, 0.08)", mode="none", hoverinfo="skip",
     )  # fmt: skip
     figure.add_scatter(
         x=[floor / 2, result.limit, result.limit], y=[result.limit, result.limit, floor / 2],

@@ -47,7 +47,6 @@ _WORDS = {
     Status.UNKNOWN: "unknown|indet(?:erminate)?|other",
     Status.WRONG: "wrong|incorrect",
 }
-_SUMMARY_ROW = re.compile(r"(?:grand )?totals?|sum|mean|average|median|solved|par-?\d+", re.I)
 
 
 def import_table(path: Path, options: ImportOptions) -> Imported:
@@ -76,7 +75,7 @@ class _Sheet:
         self._table, self._options = table, options
         self._at = {role: table.find(names) for role, names in _COLUMNS.items()}
         self._names = table.find(INSTANCE_COLUMNS) or 0
-        self._notes: list[str] = []
+        self._notes = list(table.notes)
         if (time := self._at["time"]) is not None:
             self._times = [time]
         elif self._at["solver"] is not None:
@@ -96,11 +95,7 @@ class _Sheet:
 
     def imported(self) -> Imported:
         table = self._table
-        count = len(table.rows)
-        while count and _SUMMARY_ROW.fullmatch(table.rows[count - 1][self._names].rstrip(":")):
-            count -= 1
-            self._notes.append(f"Line {table.lines[count]} looks like a summary and is left out.")
-        found = [self._run(row, column) for row in range(count) for column in self._times]
+        found = [self._run(row, column) for row in range(len(table.rows)) for column in self._times]
         runs = pd.DataFrame([run for run in found if run])
         if len(runs) < len(found):
             self._notes.append(f"{len(found) - len(runs)} empty cells count as runs not made.")
