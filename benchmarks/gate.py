@@ -51,7 +51,7 @@ def replayed(**settings: str) -> Judge:
         if not settings:
             full = whole_suite(RunTable.of(runs, cutoff), "old", "new", Settings()).ratio
             COVERAGE[verdict.low <= full * (1 + 1e-9), full <= verdict.high * (1 + 1e-9)] += 1
-        return verdict.outcome, pair[1, list(map(int, verdict.instances))].sum() / pair[1].sum()
+        return verdict.outcome, pair[1, np.array(verdict.instances)].sum() / pair[1].sum()
 
     return judge
 

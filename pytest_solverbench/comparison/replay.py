@@ -12,7 +12,7 @@ from pytest_solverbench.comparison.loop import Comparison, Draw, Observation, Sa
 from pytest_solverbench.comparison.problem import Problem, measures_of
 from pytest_solverbench.comparison.published import interval
 from pytest_solverbench.comparison.scores import Measures
-from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.comparison.table import RunTable, as_given
 from pytest_solverbench.errors import SolverbenchError, suggestion
 from pytest_solverbench.settings import STATISTICAL_KEYS, Settings
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
@@ -45,7 +45,12 @@ def replay(
     table = RunTable.of(runs, cutoff)
     if "seeds" in settings:
         table = RunTable.of(runs[table.seed < checked.seeds], cutoff)
-    return replay_table(table, baseline, candidate, checked, seed=seed, features=features)[1]
+    if features is not None:
+        features = features.rename(index=str)
+    _, verdict = replay_table(
+        table, str(baseline), str(candidate), checked, seed=seed, features=features
+    )
+    return replace(verdict, instances=as_given(verdict.instances, runs["instance"]))
 
 
 def replay_table(

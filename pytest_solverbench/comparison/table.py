@@ -1,8 +1,8 @@
 """Stored runs as checked arrays: the input of every replay and analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -97,6 +97,12 @@ class RunTable:
         count = np.bincount(cell, minlength=shape[0] * shape[1])
         total = np.bincount(cell, per_run, minlength=count.size)
         return (total / np.where(count, count, np.nan)).reshape(shape)
+
+
+def as_given(names: Iterable[str], column: pd.Series) -> tuple[Any, ...]:
+    """A table's names are text. This gives them back as the user's column has them."""
+    given = {str(name): name for name in column.unique().tolist()}
+    return tuple(given[name] for name in names)
 
 
 def _check_shape(runs: pd.DataFrame, limit: float, column: str) -> None:

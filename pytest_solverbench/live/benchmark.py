@@ -107,18 +107,25 @@ class Benchmark:
         if crashes and outcome in (Outcome.PASS, Outcome.INCONCLUSIVE):
             message += f" But it now crashes on {listed(crashes, 3)}, which fails the run."
         improved = result.verdict.improved and outcome == Outcome.PASS
-        done = {draw.index for draw in self._dispatcher.runs}
-        left_out = sum(
-            each for index, each in enumerate(plan.expected_seconds) if index not in done
-        )
         return replace(
             result,
             verdict=replace(result.verdict, outcome=outcome, message=message, improved=improved),
             runs=tuple(runs),
             spent_seconds=sum(run.cpu_seconds for run in runs),
-            saved_seconds=left_out * len(plan.course.steps(Draw(0))),
+            saved_seconds=self._saved_seconds(),
             notes=(*notes, *result.notes, *warnings.about_runs(runs, settings)),
         )
+
+    def _saved_seconds(self) -> float:
+        """What the instances left out would have taken: by stored runs, else like those run."""
+        expected, started = (
+            self.plan.expected_seconds,
+            {draw.index for draw in self._dispatcher.runs},
+        )
+        if not any(expected):
+            return (len(expected) - len(started)) * self.spent_seconds / max(len(self.counted), 1)
+        left_out = sum(seconds for index, seconds in enumerate(expected) if index not in started)
+        return left_out * len(self.plan.course.steps(Draw(0)))
 
     def _runs(self) -> list[Run]:
         """Those that counted, in that order, then those that ran ahead."""

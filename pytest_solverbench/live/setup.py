@@ -25,6 +25,10 @@ from pytest_solverbench.storage.suite import Suite
 
 # These do not bear on what a run measures, so they may change before a resume.
 _FREE_TO_CHANGE = ("jobs", "scheduler", "budget", "work_dir", "fail_inconclusive")
+_SOLVER_FILES = (
+    ".py", ".sh", ".jar", ".js", ".jl", ".pl", ".rb", ".so",
+    ".cfg", ".conf", ".ini", ".opt", ".prm", ".set", ".toml", ".yaml", ".yml",
+)  # fmt: skip
 
 
 def checked_format(suite: Suite, plugins: pluggy.PluginManager | None) -> Format:
@@ -106,11 +110,15 @@ def fingerprint(suite: Suite) -> dict[str, Any]:
 
 
 def _file_hashes(suite: Suite, key: str) -> list[str]:
-    """A script or a file of options is as much the solver as the program that reads it."""
+    """Of the programs, scripts and option files in a command. Other files may be its output."""
     command, folder = getattr(suite.settings, key), _start_folder(suite, key)
     words = [*command, *filter(None, map(shutil.which, command[:1]))]
     paths = [folder / word.rpartition("=")[2] for word in words]
-    return [content_hash(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+    return [
+        content_hash(path)
+        for path in paths
+        if os.path.isfile(path) and (path.suffix in _SOLVER_FILES or os.access(path, os.X_OK))  # noqa: PTH113
+    ]
 
 
 def _start_folder(suite: Suite, key: str) -> Path:

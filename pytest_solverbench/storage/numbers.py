@@ -21,11 +21,11 @@ _FORMS = {
 
 
 class Numbers:
-    """Reads some columns of a table, all with the same decimal mark."""
+    """Reads some columns of a table. One that does not show its decimal mark follows the others."""
 
     def __init__(self, table: Table, columns: Iterable[int], decimal: str | None = None) -> None:
         self._table = table
-        self._mark = decimal or _decimal_mark(table, list(columns))
+        self._marks = dict.fromkeys(columns, decimal) if decimal else _decimal_marks(table, columns)
 
     def plain(self, row: int, column: int) -> float | None:
         """None if the cell is not a number."""
@@ -43,10 +43,10 @@ class Numbers:
         return value if factor == 1 else float(f"{value * factor:.15g}")
 
     def _split(self, row: int, column: int) -> tuple[float | None, str]:
-        match = _CELL.fullmatch(_compact(self._table.rows[row][column]))
-        if not match or not _FORMS[self._mark].fullmatch(match[1]):
+        mark, match = self._marks[column], _CELL.fullmatch(_compact(self._table.rows[row][column]))
+        if not match or not _FORMS[mark].fullmatch(match[1]):
             return None, ""
-        digits = match[1].replace("," if self._mark == "." else ".", "").replace(",", ".")
+        digits = match[1].replace("," if mark == "." else ".", "").replace(",", ".")
         try:
             return float(digits), match[2]
         except ValueError:
@@ -63,21 +63,30 @@ def _compact(cell: str) -> str:
     return _IGNORED.sub("", cell.lower()).replace("−", "-")  # noqa: RUF001
 
 
-def _decimal_mark(table: Table, columns: list[int]) -> str:
-    """The mark that the first telling cell has. Cells with the other one then fail to read."""
+def _decimal_marks(table: Table, columns: Iterable[int]) -> dict[int, str]:
+    found = {column: _decimal_mark(table, column) for column in columns}
+    shown = {mark for mark, _ in found.values() if mark}
+    for column, (mark, doubtful) in found.items():
+        if not mark and doubtful is not None and len(shown) != 1:
+            raise table.error(
+                doubtful,
+                column,
+                "could have a decimal mark or grouped thousands. Save the numbers without grouping "
+                "and with another count of decimals, or import with --decimal . or --decimal ,",
+            )
+    usual = shown.pop() if len(shown) == 1 else "."
+    return {column: mark or usual for column, (mark, _) in found.items()}
+
+
+def _decimal_mark(table: Table, column: int) -> tuple[str | None, int | None]:
+    """The mark of the first cell that shows one, or else the first row that reads both ways."""
     doubtful = None
     for row, cells in enumerate(table.rows):
-        for column in columns:
-            if match := _CELL.fullmatch(_compact(cells[column])):
-                marks = [mark for mark, form in _FORMS.items() if form.fullmatch(match[1])]
-                if len(marks) == 1:
-                    return marks[0]
-                if marks and ("," in match[1] or ("." in match[1] and table.delimiter == ";")):
-                    doubtful = doubtful or (row, column)
-    if doubtful:
-        raise table.error(
-            *doubtful,
-            "could have a decimal mark or grouped thousands. Save the numbers without grouping "
-            "and with another count of decimals, or import with --decimal . or --decimal ,",
-        )
-    return "."
+        if match := _CELL.fullmatch(_compact(cells[column])):
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(match[1])]
+            if len(marks) == 1:
+                return marks[0], None
+            marked = "," in match[1] or ("." in match[1] and table.delimiter == ";")
+            if marks and marked and doubtful is None:
+                doubtful = row
+    return None, doubtful

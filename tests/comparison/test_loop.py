@@ -97,6 +97,16 @@ def test_draws_have_the_stated_probabilities_although_weights_change():
     )
 
 
+def test_instances_come_back_as_they_were_given():
+    runs = runs_frame(CUTOFF, **solvers(size=3))
+    runs["instance"] = runs["instance"].str[1:].astype(int)
+    assert sorted(replay(runs, baseline="old", candidate="new", cutoff=CUTOFF).instances) == [
+        0,
+        1,
+        2,
+    ]
+
+
 def test_budget_says_how_much_more_it_takes():
     verdict = run(solvers(), budget=20)
     assert verdict.outcome == "inconclusive"

@@ -122,6 +122,18 @@ def test_scores_by_hand(score, expected):
     assert verdict.ratio == pytest.approx(expected)
 
 
+def test_sample_without_unsolved_instances_still_estimates_the_whole_par_score():
+    old = suite(np.random.default_rng(3), 2000)
+    new = np.where(old < 800, old * 1.2, old)
+    full = (
+        np.where(new < CUTOFF, new, 2 * CUTOFF).sum()
+        / np.where(old < CUTOFF, old, 2 * CUTOFF).sum()
+    )
+    verdict = gate(old, new, score="par2")
+    assert verdict.outcome == "pass"
+    assert verdict.ratio == pytest.approx(full, abs=0.04)
+
+
 def test_generous_limit_does_not_hide_a_slowdown_of_short_runs():
     times = np.random.default_rng(0).uniform(0.02, 0.1, 40)
     assert gate(times, times * 1.5).outcome == "regression"

@@ -35,6 +35,9 @@ def test_a_signal_ends_the_solver_and_loses_nothing(project, number):
 
 def test_kills_at_random_points_neither_lose_nor_redo_runs(project):
     project.instances(40).timed().change("sleep 0.02").configure(jobs=2)
+    project.configure(
+        command=[*project.keys["command"], "calls"]
+    )  # an output is no part of the solver
     rng, kills = random.Random(0), 4
     for _ in range(kills):
         started = len(project.lines("calls"))
