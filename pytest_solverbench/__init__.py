@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pytest_solverbench.analysis.rank.loop import RankEstimate as RankEstimate
+    from pytest_solverbench.analysis.rank.replay import replay_rank as replay_rank
     from pytest_solverbench.comparison.replay import replay as replay
     from pytest_solverbench.errors import SolverbenchError as SolverbenchError
     from pytest_solverbench.solvers.output import Claim as Claim
@@ -17,10 +19,12 @@ _MODULES = {
     "Claim": "solvers.output",
     "Format": "solvers.output",
     "Outcome": "verdict",
+    "RankEstimate": "analysis.rank.loop",
     "Reading": "verdict",
     "SolverbenchError": "errors",
     "Verdict": "verdict",
     "replay": "comparison.replay",
+    "replay_rank": "analysis.rank.replay",
 }
 __all__ = list(_MODULES)
 

@@ -6,18 +6,25 @@ effects common to instances with similar times. No step needs an instance-by-ins
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.scores import Score
 
-# Prior variances, as multiples of an instance's spread. docs/predictive.md tells how they were set.
-_SPEED = 0.25
-_SIMILAR = 0.2
-_OWN = 0.25
-# A multiple of the mean spread: a new solver can fail where all known ones agree.
-_FLOOR = 0.1
+
+@dataclass(frozen=True, kw_only=True)
+class Prior:
+    """Variances, as multiples of an instance's spread. docs/predictive.md tells their origin."""
+
+    speed: float = 0.25
+    similar: float = 0.2
+    own: float = 0.25
+    floor: float = 0.1  # of the mean spread: a new solver can fail where all known ones agree
+    blur: float = 1.0  # in the spread, a change of speed counts as this many further solvers
+
+
 # The variance of a run's success where no known solver is near the limit.
 _FLIP = 0.01
 
@@ -30,19 +37,31 @@ _OVERHEAD = 0.05
 
 
 class Forecast:
-    """`values` and `terms` have a row per instance and a column per known solver."""
+    """`values` and `terms` have a row per instance and a column per known solver.
 
-    def __init__(self, values: Floats, terms: Floats, score: Score) -> None:
+    `weights` says how much each known solver counts; by default, all count the same.
+    """
+
+    def __init__(
+        self,
+        values: Floats,
+        terms: Floats,
+        score: Score,
+        prior: Prior,
+        weights: Floats | None = None,
+    ) -> None:
+        shares = np.ones(terms.shape[1]) if weights is None else weights
+        shares = shares / shares.sum()
         self._score = score
         self._best_term = float(score.terms(np.array(0.0), np.array(True)))
-        self._mean: Floats = terms.mean(axis=1)
-        self._factors, self._own = _covariance(values, terms, score)
+        self._mean: Floats = terms @ shares
+        self._factors, self._own = _covariance(values, terms, shares, score, prior)
         self._posterior = np.eye(self._factors.shape[1])
         self._variance = np.einsum("ij,ij->i", self._factors, self._factors) + self._own
         # Each instance's covariance with the sum over the remaining ones.
         self._with_rest = self._factors @ self._factors.sum(axis=0) + self._own
         self._remaining = np.ones(len(values), dtype=bool)
-        self._usual_cost = values.mean(axis=1)
+        self._usual_cost = values @ shares
         self._overhead = _OVERHEAD * (float(values.mean()) or score.limit)
         self._met = self._expected = _PRIOR_RUNS * float(self._variance.mean())
 
@@ -62,6 +81,10 @@ class Forecast:
         cost = (self._usual_cost + self._as_cost(self._bounded())) / 2 + self._overhead
         gains: Floats = self._with_rest**2 / (self._variance * cost)
         return gains
+
+    def own_gains(self) -> Floats:
+        """Like `gains`, but for the part that no other instance tells."""
+        return self._own / (self._usual_cost + self._overhead)
 
     def add(self, index: int, term: float) -> None:
         """Condition on an instance's term: one Kalman step."""
@@ -91,12 +114,16 @@ class Forecast:
         return terms * (score.limit / score.worst_term)
 
 
-def _covariance(values: Floats, terms: Floats, score: Score) -> tuple[Floats, Floats]:
+def _covariance(
+    values: Floats, terms: Floats, shares: Floats, score: Score, prior: Prior
+) -> tuple[Floats, Floats]:
     """The prior covariance is factors @ factors.T + diag(own)."""
     solvers = terms.shape[1]
-    deviations = (terms - terms.mean(axis=1, keepdims=True)) / math.sqrt(solvers)
-    # A change of speed counts as one more solver, so that a single one has a spread too.
-    spread = (deviations**2).sum(axis=1) + _speed_variance(values, score) / solvers
+    deviations = (terms - (terms @ shares)[:, None]) * np.sqrt(shares)
+    # The blur gives a spread even to a single solver, or to copies of one.
+    spread = (deviations**2).sum(axis=1) + prior.blur * _speed_variance(
+        values, score
+    ) @ shares / solvers
     if score.name == "solved":
         spread += _FLIP
     elif not spread.any():
@@ -107,16 +134,18 @@ def _covariance(values: Floats, terms: Floats, score: Score) -> tuple[Floats, Fl
     similar = _similarity(values)
     unexplained = np.maximum(1 - (similar**2).sum(axis=1), 0)
     scale = np.sqrt(spread)[:, None]
-    factors = np.hstack([deviations, scale * _SPEED**0.5, scale * _SIMILAR**0.5 * similar])
-    return factors, spread * (_OWN + _SIMILAR * unexplained) + _FLOOR * spread.mean()
+    factors = np.hstack(
+        [deviations, scale * prior.speed**0.5, scale * prior.similar**0.5 * similar]
+    )
+    return factors, spread * (prior.own + prior.similar * unexplained) + prior.floor * spread.mean()
 
 
 def _speed_variance(values: Floats, score: Score) -> Floats:
-    """The variance of a term if each time were e times longer or shorter."""
+    """The variance of each term if its time were e times longer or shorter."""
     # An unsolved run is taken to have been near enough to end under such a gain.
     needed = np.where(values < score.limit, values, score.limit * math.exp(0.5))
     slow, fast = (score.terms(t, t < score.limit) for t in (needed * math.e, needed / math.e))
-    variance: Floats = ((slow - fast) ** 2).mean(axis=1) / 4
+    variance: Floats = (slow - fast) ** 2 / 4
     return variance
 
 

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pytest_solverbench.comparison.evidence import Evidence
-from pytest_solverbench.comparison.forecast import Forecast
+from pytest_solverbench.comparison.forecast import Forecast, Prior
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.scores import Measures
 
@@ -21,7 +21,7 @@ class Outlook:
         # When paired, this is only a guess at the old build's runs.
         self.old = Measures(history[:, 0], share, terms[:, 0], baseline.variance)
         self.solved = solved.mean(axis=1)
-        self.forecast = Forecast(history, terms, problem.score)
+        self.forecast = Forecast(history, terms, problem.score, Prior())
         self._count = 0
 
     def catch_up(self, evidence: Evidence) -> None:

@@ -72,7 +72,9 @@ class PredictiveRule:
         clock = 0.0 if self._problem.settings.counts_work else _CLOCK_NOISE
         # Equal times show that there is no noise, so the change bounds it.
         assumed = np.minimum(evidence.change[seen] ** 2, 2 * (clock * scale) ** 2) / 2
-        sides = (np.where(np.isnan(v), assumed, v) for v in (old.variance[seen], new.variance[seen]))
+        sides = (
+            np.where(np.isnan(v), assumed, v) for v in (old.variance[seen], new.variance[seen])
+        )
         return float(sum(side.sum() for side in sides))
 
 

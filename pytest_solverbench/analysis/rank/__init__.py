@@ -1,0 +1,1 @@
+"""A new solver's PAR-2 rank among known solvers, from few runs."""
