@@ -110,7 +110,8 @@ class Forecast:
     def _as_cost(self, terms: Floats) -> Floats:
         score = self._score
         if score.name == "sgm":
-            return np.minimum(np.exp(terms) - score.shift, score.limit)
+            values: Floats = np.exp(terms) - score.shift
+            return np.minimum(values, score.limit)
         return terms * (score.limit / score.worst_term)
 
 

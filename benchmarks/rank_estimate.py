@@ -1,0 +1,73 @@
+"""The figures of docs/rank-estimate.md: each solver is the new one in turn."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from datasets import load
+
+from pytest_solverbench.analysis.rank.labels import Labels
+from pytest_solverbench.analysis.rank.progress import Known
+from pytest_solverbench.analysis.rank.replay import cross_validate
+from pytest_solverbench.comparison.table import RunTable
+
+# The costs of the two configurations in Table 6 of Fuchs et al.
+BUDGETS = (0.0541, 0.1035)
+OTHER_SCENARIOS = ("SAT20-MAIN", "SAT18-EXP", "MAXSAT19-UCMS")
+
+
+def show(label: str, data: tuple[pd.DataFrame, float], rounds: int, **options: Any) -> None:
+    runs, cutoff = data
+    results = [cross_validate(runs, cutoff=cutoff, seed=1000 * k, **options) for k in range(rounds)]
+    accuracy, cost, coverage = np.mean([(r.accuracy, r.cost, r.coverage) for r in results], axis=0)
+    estimates = [fold.estimate for result in results for fold in result.folds]
+    width = np.mean([each.rank_high - each.rank_low + 1 for each in estimates])
+    print(
+        f"| {label} | {rounds} | {accuracy:.1%} | {cost:.1%} | {coverage:.0%} | {width:.1f} |",
+        flush=True,
+    )
+
+
+def show_labels(runs: pd.DataFrame, cutoff: float) -> None:
+    known = Known.of(RunTable.of(runs, cutoff))
+    labels = Labels(known.value, cutoff, 3)
+    scores, par2 = labels.score(labels.known), known.par2.mean(axis=0)
+    spearman = pd.Series(scores).corr(pd.Series(par2), method="spearman")
+    agree = (scores[:, None] - scores) * (par2[:, None] - par2) > 0
+    share = agree.sum() / (par2.size * (par2.size - 1))
+    print(f"Label score and PAR-2: Spearman {spearman:.3f}, {share:.2%} of pairs in one order")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--method", choices=["default", "random", "fuchs"], action="append")
+    parser.add_argument("--rounds", type=int, default=10, help="seeds for default and random")
+    parser.add_argument("--batch", type=int, default=20, help="results between fits for fuchs")
+    options = parser.parse_args()
+    methods, rounds = options.method or ["default", "random", "fuchs"], options.rounds
+    sat2022 = load(options.data, "sat2022")
+    show_labels(*sat2022)
+    print("| Method | Seeds | Accuracy | Cost | Interval holds | Ranks in it |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for method in [method for method in methods if method != "fuchs"]:
+        for share in BUDGETS:
+            show(
+                f"{method}, budget {share:.2%}", sat2022, rounds, method=method, budget_share=share
+            )
+    if "default" in methods:
+        show("default, no budget", sat2022, rounds)
+        for name in OTHER_SCENARIOS:
+            show(f"default, no budget, {name}", load(options.data, name), rounds)
+    if "fuchs" in methods:
+        fuchs = {"method": "fuchs", "batch": options.batch}
+        show("fuchs, uncertainty", sat2022, 1, **fuchs)
+        show("fuchs, information gain", sat2022, 1, **fuchs, sampling="information-gain")
+        to_budget = {"stopping": "subset", "subset": 1, "budget_share": BUDGETS[1]}
+        show(f"fuchs, uncertainty, budget {BUDGETS[1]:.2%}", sat2022, 1, **fuchs, **to_budget)
+
+
+if __name__ == "__main__":
+    main()
