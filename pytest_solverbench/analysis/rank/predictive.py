@@ -11,8 +11,8 @@ from pytest_solverbench.comparison.forecast import Forecast, Prior
 _FEWEST_RUNS = 10
 _FIRST_REFIT = 16
 # Close ranks are those among similar solvers, and trusting the known runs resolves them best.
-# That trust is too great for an odd solver, so the interval comes from the usual, wary prior.
-_TRUSTING = Prior(own=2.0, floor=0.01, blur=0.05)
+# That trust is too great for an odd solver, so the usual, wary prior's interval bounds it.
+_TRUSTING = Prior(speed=0.05, similar=0.05, own=3.0, floor=0.005, blur=0.01)
 
 
 class PredictiveMethod:
@@ -42,13 +42,15 @@ class PredictiveMethod:
         # A budget is there to be used.
         if options.budget_seconds or len(progress.seen) < _FEWEST_RUNS or not self._wary.error:
             return False
-        lead = self._lead(self._wary) * np.sign(self._lead(self._trusting))
+        lead = self._lead(self._wary) * np.sign(self.standing().lead)
         return bool(ndtr(-lead / self._wary.error).mean() < options.misordered)
 
     def standing(self) -> Standing:
         lead, centre = self._lead(self._trusting), self._lead(self._wary)
         reach = ndtri((1 + self._options.confidence) / 2) * self._wary.error
-        return Standing(lead, np.minimum(centre - reach, lead), np.maximum(centre + reach, lead))
+        return Standing(
+            np.clip(lead, centre - reach, centre + reach), centre - reach, centre + reach
+        )
 
     def _refit(self) -> None:
         """Let a known solver count the more, the nearer its times are to the candidate's."""
