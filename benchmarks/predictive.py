@@ -57,7 +57,7 @@ def show(label: str, results: list[Trial]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--pairs", type=int, default=400, help="at most, for each row")
+    parser.add_argument("--pairs", type=int, default=380, help="at most, for each row")
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     print("| Data | Pairs | Accuracy | Median cost | Mean cost | Interval holds |")

@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--method", choices=["default", "random", "fuchs"], action="append")
     parser.add_argument("--rounds", type=int, default=10, help="seeds for default and random")
-    parser.add_argument("--batch", type=int, default=20, help="results between fits for fuchs")
+    parser.add_argument("--batch", type=int, default=25, help="results between fits for fuchs")
     options = parser.parse_args()
     methods, rounds = options.method or ["default", "random", "fuchs"], options.rounds
     sat2022 = load(options.data, "sat2022")
@@ -64,9 +64,9 @@ def main() -> None:
     if "fuchs" in methods:
         fuchs = {"method": "fuchs", "batch": options.batch}
         show("fuchs, uncertainty", sat2022, 1, **fuchs)
-        show("fuchs, information gain", sat2022, 1, **fuchs, sampling="information-gain")
-        to_budget = {"stopping": "subset", "subset": 1, "budget_share": BUDGETS[1]}
-        show(f"fuchs, uncertainty, budget {BUDGETS[1]:.2%}", sat2022, 1, **fuchs, **to_budget)
+        for sampling, share in zip(("information-gain", "uncertainty"), BUDGETS, strict=True):
+            spend = {"stopping": "subset", "subset": 1, "budget_share": share, "sampling": sampling}
+            show(f"fuchs, {sampling}, budget {share:.2%}", sat2022, 1, **fuchs, **spend)
 
 
 if __name__ == "__main__":

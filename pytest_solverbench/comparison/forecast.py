@@ -63,6 +63,8 @@ class Forecast:
         self._remaining = np.ones(len(values), dtype=bool)
         self._usual_cost = values @ shares
         self._overhead = _OVERHEAD * (float(values.mean()) or score.limit)
+        # The known solvers are only a sample, so their mean has an error of its own.
+        self._widening = 1 + 1 / shares.size
         self._met = self._expected = _PRIOR_RUNS * float(self._variance.mean())
 
     @property
@@ -74,7 +76,7 @@ class Forecast:
     def error(self) -> float:
         """The standard error of the sum of `terms`, rescaled by the surprises so far."""
         variance = max(float(self._with_rest @ self._remaining), 0.0)
-        return math.sqrt(variance * self._met / self._expected)
+        return math.sqrt(self._widening * variance * self._met / self._expected)
 
     def gains(self) -> Floats:
         """How much a run of each instance would reduce the sum's variance, per unit of cost."""

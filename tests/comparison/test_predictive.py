@@ -54,7 +54,7 @@ def test_updates_match_conditioning_on_the_full_covariance(monkeypatch):
     expected = mean[rest] + slopes @ (new - mean)[seen]
     variance = (full[15:, 15:] - slopes @ full[:15, 15:]).sum()
     assert model.terms[rest] == pytest.approx(expected.clip(0, LIMIT))
-    assert model.error**2 == pytest.approx(variance * model._met / model._expected)
+    assert model.error**2 == pytest.approx((1 + 1 / 5) * variance * model._met / model._expected)
 
 
 def test_finds_the_better_solver_for_a_small_share_of_the_cost():

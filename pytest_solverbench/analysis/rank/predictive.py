@@ -8,11 +8,8 @@ from pytest_solverbench.analysis.rank.progress import Progress, Standing
 from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.forecast import Forecast, Prior
 
-_FEWEST_RUNS = 10
+_FEWEST_RUNS = 20
 _FIRST_REFIT = 16
-# Close ranks are those among similar solvers, and trusting the known runs resolves them best.
-# That trust is too great for an odd solver, so the usual, wary prior's interval bounds it.
-_TRUSTING = Prior(speed=0.05, similar=0.05, own=3.0, floor=0.005, blur=0.01)
 
 
 class PredictiveMethod:
@@ -20,7 +17,12 @@ class PredictiveMethod:
         known = progress.known
         self._progress = progress
         self._options = options
-        self._trusting = Forecast(known.value, known.par2, known.score, _TRUSTING)
+        # Close ranks are among similar solvers, and trusting the known runs resolves them best.
+        # That is too much trust for an odd solver, so the usual, wary prior's interval bounds it.
+        # The floor falls with the solvers, as agreement among few of them means little.
+        floor = 3 / known.par2.shape[1] ** 2
+        self._prior = Prior(speed=0.05, similar=0.05, own=3.0, floor=floor, blur=0.01)
+        self._trusting = Forecast(known.value, known.par2, known.score, self._prior)
         self._wary = Forecast(known.value, known.par2, known.score, Prior())
         self._known_rest = known.par2.sum(axis=0)
         # Draws in proportion to the gains. Always taking the largest would leave whole kinds of
@@ -60,7 +62,7 @@ class PredictiveMethod:
         distance = (np.log(ratios) ** 2).mean(axis=0)
         # The second term keeps a lucky match on few runs from taking all the weight.
         weights = 1 / (distance + (distance.mean() or 1) / len(seen))
-        self._trusting = Forecast(known.value, known.par2, known.score, _TRUSTING, weights)
+        self._trusting = Forecast(known.value, known.par2, known.score, self._prior, weights)
         for index in seen:
             self._trusting.add(index, new.term[index])
 
