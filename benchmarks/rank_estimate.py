@@ -15,7 +15,7 @@ from pytest_solverbench.comparison.table import RunTable
 
 # The costs of the two configurations in Table 6 of Fuchs et al.
 BUDGETS = (0.0541, 0.1035)
-OTHER_SCENARIOS = ("SAT20-MAIN", "SAT18-EXP", "MAXSAT19-UCMS")
+FEW_SOLVERS = "MAXSAT19-UCMS"
 
 
 def show(label: str, data: tuple[pd.DataFrame, float], rounds: int, **options: Any) -> None:
@@ -59,8 +59,7 @@ def main() -> None:
             )
     if "default" in methods:
         show("default, no budget", sat2022, rounds)
-        for name in OTHER_SCENARIOS:
-            show(f"default, no budget, {name}", load(options.data, name), rounds)
+        show(f"default, no budget, {FEW_SOLVERS}", load(options.data, FEW_SOLVERS), rounds)
     if "fuchs" in methods:
         fuchs = {"method": "fuchs", "batch": options.batch}
         show("fuchs, uncertainty", sat2022, 1, **fuchs)
