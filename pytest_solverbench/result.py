@@ -1,7 +1,7 @@
 """Everything that one invocation found. Each report is a view of this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pytest_solverbench.runs import Run
@@ -32,6 +32,18 @@ class TrendPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Rank:
+    """The candidate's estimated place among the stored solvers. 1 is best."""
+
+    rank: int
+    low: int
+    high: int
+    known: Sequence[str]  # best first
+    beats: Sequence[str]
+    families: Mapping[str, Sequence[int]]  # instances drawn, and in all
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     verdict: Verdict
     mode: str = "gate"  # gate, full, record or rank
@@ -51,6 +63,7 @@ class Result:
     pairs: tuple[Pair, ...] = ()  # in the order drawn
     readings: Mapping[str, Reading] = field(default_factory=dict)  # the deciding rule first
     trend: tuple[TrendPoint, ...] = ()  # oldest first
+    rank: Rank | None = None
     runs: tuple[Run, ...] = ()
     spent_seconds: float = 0.0  # CPU time of the solvers
     saved_seconds: float = 0.0  # expected CPU time of the runs left out

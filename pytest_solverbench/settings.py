@@ -82,6 +82,7 @@ class Settings:
     )
     draw_seed: int | None = _key(None, values.integer(0, 2**32 - 1), "seed of the order of runs")
     features: str | None = _key(None, values.path, "a table of instance features, or cnf")
+    rank_options: Mapping[str, str] = _list({}, values.table(str), "options of a rank estimate")
     fail_inconclusive: bool = _key(False, values.flag, "exit with 1 when inconclusive")
     allow_other_machine: bool = _key(False, values.flag, "accept times from another CPU model")
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pytest_solverbench.analysis.careful import PENALTY, Ranking, qualified, rank_table
 from pytest_solverbench.analysis.reruns import rerun
 from pytest_solverbench.analysis.virtual_best import BOOTSTRAP_SAMPLES, SAMPLES, virtual_best_of
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import common, rank_estimate
 from pytest_solverbench.reports import blocks, json, terminal
 from pytest_solverbench.reports.ranking import RankReport
 from pytest_solverbench.runs import Answer, Status
@@ -58,10 +58,14 @@ def add_parser(commands: common.Commands) -> None:
     add("--top", type=common.count, default=_TOP, metavar="N", help="rows (default: %(default)s)")
     add("--seed", type=common.seed, default=0, help="of all random choices")
     common.add_report_options(parser)
+    rank_estimate.add_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     common.report_files(options, [options.file])
+    if options.estimate:
+        rank_estimate.run(Baseline.read(options.file), options)
+        return
     report = report_of(
         Baseline.read(options.file),
         options,

@@ -75,13 +75,21 @@ class RunTable:
             wrong=flags,
         )
 
-    def including(self, instances: Sequence[str], solver: str) -> Self:
-        """This table, with room for instances and a solver that have no runs."""
+    def of_instances(self, instances: Sequence[str]) -> Self:
+        """With exactly these instances, in this order, whether or not they have runs."""
+        position = pd.Index(instances).get_indexer(self.instances)[self.instance]
+        kept = position >= 0
+        arrays = ("solver", "seed", "value", "solved", "wrong")
         return replace(
             self,
-            instances=tuple(dict.fromkeys([*self.instances, *instances])),
-            solvers=tuple(dict.fromkeys([*self.solvers, solver])),
+            instances=tuple(instances),
+            instance=position[kept],
+            **{name: getattr(self, name)[kept] for name in arrays},
         )
+
+    def with_solver(self, solver: str) -> Self:
+        """With room for a solver that may have no runs."""
+        return replace(self, solvers=tuple(dict.fromkeys([*self.solvers, solver])))
 
     def column(self, solver: str) -> int:
         if solver not in self.solvers:

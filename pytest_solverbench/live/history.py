@@ -67,6 +67,18 @@ class History:
         own = runs.loc[rows].dropna(subset="instance").assign(solver=label)
         return cls(label=label, own=own, others=runs[usable], features=features, notes=notes)
 
+    @classmethod
+    def of_rivals(cls, baseline: Baseline, suite: Suite, instances: Sequence[Instance]) -> Self:
+        """`own` holds each solver's newest version, or a lone solver's versions."""
+        history = cls.of(baseline, suite, instances, required=False)
+        stored = pd.concat(
+            baseline.select(name).assign(solver=baseline.resolve(name)) for name in baseline.rivals
+        )
+        runs = stored.assign(instance=current_names(stored, instances, suite)).dropna(
+            subset="instance"
+        )
+        return cls(label="the stored solvers", own=runs, others=runs[:0], features=history.features)
+
     def table(self, settings: Settings) -> RunTable:
         """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
         own = self.own

@@ -17,6 +17,7 @@ from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.live import setup
 from pytest_solverbench.live.courses import ComparingCourse, Course, RecordingCourse
 from pytest_solverbench.live.history import History
+from pytest_solverbench.live.ranking import RankingCourse
 from pytest_solverbench.live.referee import Referee
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
@@ -59,45 +60,41 @@ def make_plan(
     plugins: pluggy.PluginManager | None = None,
 ) -> Plan:
     format = setup.checked_format(suite, plugins)
-    settings = setup.with_wall_limit(suite.settings)
-    if invocation.mode in ("record", "rank"):
-        settings = replace(settings, reference=())
-    uses_stored = invocation.mode in ("gate", "full") and not settings.reference
     _check_target(invocation)
-    history = History.empty()
-    if uses_stored or invocation.mode == "rank" or invocation.baseline.exists():
-        history = History.of(Baseline.read(invocation.baseline), suite, instances, uses_stored)
-    notes = [*suite.notes, *([] if invocation.mode == "record" else history.notes)]
+    mode, settings = invocation.mode, setup.with_wall_limit(suite.settings)
+    if mode in ("record", "rank"):
+        settings = replace(settings, reference=())
+    uses_stored = mode != "record" and not settings.reference
+    history = _history(suite, invocation, instances, uses_stored)
+    notes = [*suite.notes, *([] if mode == "record" else history.notes)]
     if len(selected) < len(instances):
         notes.append(
             f"Only {len(selected)} of the suite's {len(instances)} instances are selected."
         )
 
     referee = Referee(suite, format, instances)
-    if invocation.mode != "record":  # else a corrected solver could never replace a wrong one
-        referee.trust(history.own, f"the baseline {history.label}")
+    if mode != "record":  # else a corrected solver could never replace a wrong one
+        referee.trust(history.own, f"the baseline ({history.label})")
         referee.trust(
             history.others[history.others["checked"].fillna(False)], "a checked stored run"
         )
 
-    shard_tag = None
+    shard_tag, machines = None, set[str]()
     if invocation.shard:
         selected, shard_tag = invocation.shard.take(selected, _shard_costs(history, selected))
-    machines: set[str] = set()
-    if uses_stored and not invocation.shard:
-        settings, machines = _against_stored(history, settings, notes)
+    elif uses_stored:
         selected = _with_stored_runs(history, selected, invocation.baseline)
+        settings, machines = _against_stored(history, settings, notes)
 
     commit = setup.current_commit(suite.folder)
-    expected = history.expected_seconds(selected)
-    course: Course = RecordingCourse(settings, [each.name for each in selected], expected)
-    if invocation.mode != "record" and not invocation.shard:
-        # Tied to the commit, so that rerunning a failed gate does not draw new luck.
-        seed = (
-            zlib.crc32((commit or "").encode())
-            if settings.draw_seed is None
-            else settings.draw_seed
-        )
+    # Tied to the commit, so that rerunning a failed gate does not draw new luck.
+    seed = zlib.crc32((commit or "").encode()) if settings.draw_seed is None else settings.draw_seed
+    expected, names = history.expected_seconds(selected), [each.name for each in selected]
+    course: Course = RecordingCourse(settings, names, expected)
+    if mode == "rank":
+        known = history.table(settings).of_instances(names)
+        course = RankingCourse(settings, known, seed, history.features_for(suite, selected))
+    elif mode != "record" and not invocation.shard:
         problem = _problem(history, replace(suite, settings=settings), selected, invocation)
         course = ComparingCourse(Comparison(problem, seed, plugins), history.label, seed)
     return Plan(
@@ -108,12 +105,23 @@ def make_plan(
         instances=selected,
         expected_seconds=expected,
         referee=referee,
-        solved_before=history.solved() if uses_stored else set(),
+        solved_before=history.solved() if uses_stored and mode != "rank" else set(),
         commit=commit,
         shard_tag=shard_tag,
         stored_machines=machines,
         notes=notes,
     )
+
+
+def _history(
+    suite: Suite, invocation: Invocation, instances: Sequence[Instance], required: bool
+) -> History:
+    if not required and not invocation.baseline.exists():
+        return History.empty()
+    baseline = Baseline.read(invocation.baseline)
+    if invocation.mode == "rank":
+        return History.of_rivals(baseline, suite, instances)
+    return History.of(baseline, suite, instances, required)
 
 
 def _check_target(invocation: Invocation) -> None:
@@ -138,8 +146,6 @@ def _against_stored(
     history: History, settings: Settings, notes: list[str]
 ) -> tuple[Settings, set[str]]:
     """The settings to run with, and the machine that the runs must be made on."""
-    if history.own.empty:
-        return settings, set()
     conditions.check_comparable(history.own, history.label, settings)
     settings, limit_notes = conditions.shared_limits(history.own, settings)
     notes += limit_notes
@@ -166,12 +172,10 @@ def _with_stored_runs(history: History, selected: Sequence[Instance], path: Path
 def _problem(
     history: History, suite: Suite, selected: Sequence[Instance], invocation: Invocation
 ) -> Problem:
-    names = [each.name for each in selected]
-    table = history.table(suite.settings).including(names, history.label)
-    row = {name: index for index, name in enumerate(table.instances)}
+    table = history.table(suite.settings).of_instances([each.name for each in selected])
     return Problem.of(
-        table,
-        np.array([row[name] for name in names]),
+        table.with_solver(history.label),
+        np.arange(len(selected)),
         baseline=history.label,
         settings=suite.settings,
         features=history.features_for(suite, selected),

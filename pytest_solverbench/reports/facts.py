@@ -6,6 +6,7 @@ from collections import Counter
 from pytest_solverbench import wording
 from pytest_solverbench.result import Pair, Result
 from pytest_solverbench.settings import TIME_METRICS
+from pytest_solverbench.verdict import Outcome
 
 _SCORES = {
     "sgm": "shifted geometric mean",
@@ -17,6 +18,8 @@ _SCORES = {
 
 
 def title(result: Result) -> str:
+    if result.rank and result.verdict.outcome == Outcome.RECORDED:
+        return "rank"
     return f"{result.verdict.outcome}{', improved' if result.verdict.improved else ''}"
 
 
@@ -45,6 +48,14 @@ def overview(result: Result) -> list[tuple[str, str]]:
     elif result.runs:
         counts = Counter(run.status for run in result.runs).most_common()
         rows.append(("Runs", ", ".join(f"{count:,} {status}" for status, count in counts)))
+    if rank := result.rank:
+        behind = [name for name in reversed(rank.known) if name not in rank.beats]
+        drawn = [f"{name or '.'} {own} of {size}" for name, (own, size) in rank.families.items()]
+        rows += [
+            ("Behind", wording.listed(behind) or "none"),
+            ("Ahead of", wording.listed(rank.beats) or "none"),
+            ("Drawn", wording.listed(drawn)),
+        ]
     if result.suite_size:
         run = f"{len(verdict.instances):,} of {result.suite_size:,}"
         rows.append(

@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.result import Pair, Result, TrendPoint
+from pytest_solverbench.result import Pair, Rank, Result, TrendPoint
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
 
@@ -69,6 +69,7 @@ def parse(text: str, source: str) -> Result:
                 for name, each in document["readings"].items()
             },
             trend=tuple(_build(TrendPoint, each) for each in document["trend"]),
+            rank=_build(Rank, document["rank"]) if document.get("rank") else None,
             notes=tuple(map(str, document["notes"])),
         )
     except SolverbenchError:

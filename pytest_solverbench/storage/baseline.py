@@ -67,6 +67,11 @@ class Baseline:
     def solvers(self) -> list[str]:
         return list(self.versions["solver"].unique())
 
+    @property
+    def rivals(self) -> list[str]:
+        """What there is to rank: the solvers, or a lone solver's versions."""
+        return self.solvers if len(self.solvers) > 1 else list(self.versions.index)
+
     def resolve(self, name: str) -> str:
         """The label for SOLVER (its newest version), SOLVER@VERSION, SOLVER@COMMIT or SOLVER~N."""
         versions = self.versions

@@ -54,9 +54,7 @@ class Selection:
         cls, baseline: Baseline, names: Sequence[str], settings: Settings, metric: str | None
     ) -> Self:
         """By default each solver's newest version; if there is only one solver, its versions."""
-        if not names:
-            names = baseline.solvers if len(baseline.solvers) > 1 else list(baseline.versions.index)
-        parts = {name: baseline.select(name) for name in names}
+        parts = {name: baseline.select(name) for name in names or baseline.rivals}
         return cls.of(parts, settings, metric).noting_machines()
 
     def noting_machines(self) -> Self:

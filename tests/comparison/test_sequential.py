@@ -154,7 +154,7 @@ def test_repeats_of_few_instances_are_not_many_instances():
 def paired(factor, noise, seed, size=60):
     rng = np.random.default_rng(seed)
     times = rng.lognormal(1, 1, size)
-    table = RunTable.empty(CUTOFF).including([str(k) for k in range(size)], "old")
+    table = RunTable.empty(CUTOFF).of_instances([str(k) for k in range(size)]).with_solver("old")
     problem = Problem.of(table, np.arange(size), baseline="old", settings=Settings(), paired=True)
     comparison = Comparison(problem, seed)
     while draw := comparison.ask():

@@ -10,7 +10,7 @@ from pytest_solverbench.analysis.rank.loop import RankEstimate, RankLoop
 from pytest_solverbench.analysis.rank.options import RankOptions
 from pytest_solverbench.analysis.rank.progress import Known
 from pytest_solverbench.arrays import Bools
-from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.comparison.table import RunTable, as_given
 from pytest_solverbench.errors import SolverbenchError
 
 
@@ -61,9 +61,15 @@ def replay_rank(
     `features` is indexed by instance. `options` are the fields of `RankOptions`.
     """
     checked = RankOptions.of(options | {"method": method, "budget_seconds": budget_seconds})
-    known, own = _split(RunTable.of(runs, cutoff), candidate)
+    known, own = _split(RunTable.of(runs, cutoff), str(candidate))
     loop = RankLoop(known, checked, seed=seed, features=features, families=_families(runs))
-    return _replayed(loop, own)
+    estimate = _replayed(loop, own)
+    return replace(
+        estimate,
+        instances=as_given(estimate.instances, runs["instance"]),
+        beats=as_given(estimate.beats, runs["solver"]),
+        known=as_given(estimate.known, runs["solver"]),
+    )
 
 
 def cross_validate(
