@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from changes import FURTHER, STANDARD, plant
+from changes import FURTHER, STANDARD, Change, plant
 from datasets import load, times_of
 
 import pytest_solverbench as solverbench
@@ -87,16 +87,21 @@ def row(
     return costs[0]
 
 
-def planted(folder: Path, name: str, trials: int, judges: dict[str, Judge]) -> None:
+def planted(
+    folder: Path,
+    name: str,
+    trials: int,
+    judges: dict[str, Judge],
+    kinds: dict[str, Change] = STANDARD | FURTHER,
+) -> None:
     times, cutoff = times_of(folder, name)
     capable = times.loc[:, (times < cutoff).mean() > CAPABLE].to_numpy().T
     rng, costs = np.random.default_rng(0), {}
-    for kind, change in (STANDARD | FURTHER).items():
+    for kind, change in kinds.items():
         pairs = [plant(change, rng.choice(capable), cutoff, rng) for _ in range(trials)]
         costs[kind] = row(f"{name} | {kind}", pairs, cutoff, change.harmful, judges)
-    print(
-        f"{name}: mean cost of the standard kinds {np.mean([costs[each] for each in STANDARD]):.2%}"
-    )
+    mean = np.mean([cost for kind, cost in costs.items() if kind in STANDARD])
+    print(f"{name}, {next(iter(judges))}: mean cost of the standard kinds {mean:.2%}")
 
 
 def reruns(runs: pd.DataFrame, trials: int) -> Iterator[Floats]:
@@ -113,6 +118,8 @@ def main() -> None:
     options = parser.parse_args()
     print(f"right / wrong / mean cost of: {', '.join(JUDGES)}")
     planted(options.data, "SAT20-MAIN", options.trials, JUDGES)
+    noisy = {kind: (STANDARD | FURTHER)[kind] for kind in ("reseeded", "at-tolerance-reseeded")}
+    planted(options.data, "SAT20-MAIN", options.trials, {"strict": replayed(strict="true")}, noisy)
     for name in ("MAXSAT19-UCMS", "sat2022"):
         planted(options.data, name, options.trials, {"default": JUDGES["default"]})
     for name in ("TSP-LION2015", "seeds"):

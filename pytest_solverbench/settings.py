@@ -71,6 +71,7 @@ class Settings:
     shift: float | None = _statistic(None, values.positive, "the shift of the sgm score")
     tolerance: float = _statistic(0.10, values.fraction(0, 4), "the slowdown that must not pass")
     confidence: float = _statistic(0.95, values.fraction(0.5, 0.999999), "1 - the error rate")
+    strict: bool = _statistic(False, values.flag, "never pass if noise could hide the tolerance")
     rule: str = _statistic("sequential", values.text, "when to stop")
     selector: str = _statistic("auto", values.text, "which instance to run next")
     published: bool = _statistic(False, values.flag, "use the rule as printed, uncorrected")

@@ -12,7 +12,7 @@ from pytest_solverbench.storage.trend import with_trend
 
 KEYS = (
     "metric", "score", "shift", "tolerance", "confidence", "rule", "published", "noise", "gap",
-    "sense", "pin", "fail_inconclusive", "allow_other_machine",
+    "sense", "strict", "pin", "fail_inconclusive", "allow_other_machine",
 )  # fmt: skip
 
 

@@ -20,7 +20,17 @@ from pytest_solverbench.storage.side_tables import read_features
 from pytest_solverbench.text import printable
 from pytest_solverbench.wording import listed
 
-_KEYS = ("metric", "score", "shift", "tolerance", "confidence", "rule", "selector", "published")
+_KEYS = (
+    "metric",
+    "score",
+    "shift",
+    "tolerance",
+    "confidence",
+    "strict",
+    "rule",
+    "selector",
+    "published",
+)
 
 
 def add_parser(commands: common.Commands) -> None:

@@ -65,6 +65,13 @@ def test_heavy_tailed_solver_against_itself_rarely_alarms(noise):
     assert sum(verdict.low > 1 for verdict in verdicts) <= MOST_ERRORS
 
 
+def test_strict_gate_keeps_its_promise_where_noise_could_hide_the_tolerance():
+    arguments = lambda times, rng: times * 1.1, lambda rng: rng.lognormal(0, 0.5, 150)
+    assert simulate(*arguments, strict=True)[0]["pass"] <= MOST_ERRORS
+    passes = [each for each in simulate(*arguments)[1] if each.outcome == "pass"]
+    assert sum("so noisy" not in each.message for each in passes) <= MOST_ERRORS < len(passes)
+
+
 def test_trade_off_that_gains_overall_rarely_alarms():
     outcomes, _ = simulate(lambda times, rng: times * np.where(times > 300, 0.4, 1.15), timing)
     assert outcomes["regression"] <= MOST_ERRORS

@@ -87,7 +87,7 @@ class SequentialRule:
         ceiling = effect + _quantile(evidence, level) * noise if noise < math.inf else math.inf
         high = max(bound, ceiling)
         # Without further rounds, noise that even a full run would keep does not block a pass.
-        final = problem.full or not problem.paired
+        final = (problem.full or not problem.paired) and not problem.settings.strict
         within_noise = final and effect <= _WITHIN_NOISE * noise < math.inf
         outcome = Outcome.INCONCLUSIVE
         if low > 0 and effect >= margin / 2:
