@@ -76,7 +76,7 @@ def _factor_needed(evidence: Evidence) -> float:
     if not (distance > 0 and math.isfinite(estimate.error + effect)):
         return math.inf
     factor = (-float(ndtri(alpha / 10)) * estimate.error / distance) ** 2
-    if effect < margin / 2 and not evidence.exhausted:
+    if effect < problem.alarm and not evidence.exhausted:
         # A pass must also rule out a few lost instances; see betting.py.
         room = problem.score.worst_term - evidence.old.term[evidence.seen]
         weight = float(evidence.weight.sum()) or 1

@@ -69,6 +69,11 @@ class Problem:
         return self.score.effect(1 + self.settings.tolerance)
 
     @property
+    def alarm(self) -> float:
+        """The least effect that is called a regression. Less may well be the machine's drift."""
+        return self.margin / 2
+
+    @property
     def noise(self) -> float:
         """Values up to this are a tie for the careful rule."""
         return self.settings.noise or self.score.shift

@@ -56,7 +56,7 @@ class PublishedRule(ABC):
             return reading
         p = self.test(evidence)
         reading = replace(reading, statistic=p.statistic)
-        if p.worse <= level and evidence.estimate.effect >= margin / 2:
+        if p.worse <= level and evidence.estimate.effect >= self.problem.alarm:
             return replace(reading, outcome=Outcome.REGRESSION)
         if (p.within_tolerance <= level or evidence.exhausted) and reading.high <= score.ratio(
             margin

@@ -86,11 +86,12 @@ class SequentialRule:
         low = effect - width if math.isfinite(effect) else -math.inf
         ceiling = effect + _quantile(evidence, level) * noise if noise < math.inf else math.inf
         high = max(bound, ceiling)
-        # Without further rounds, noise that even a full run would keep does not block a pass.
+        # Without further rounds, noise that even a full run would keep does not block a pass,
+        # unless it could hide twice the tolerance.
         final = (problem.full or not problem.paired) and not problem.settings.strict
-        within_noise = final and effect <= _WITHIN_NOISE * noise < math.inf
+        within_noise = final and effect <= _WITHIN_NOISE * noise and ceiling <= 2 * margin
         outcome = Outcome.INCONCLUSIVE
-        if low > 0 and effect >= margin / 2:
+        if low > 0 and effect >= problem.alarm:
             outcome = Outcome.REGRESSION
         elif bound <= margin and (ceiling <= margin or within_noise):
             outcome = Outcome.PASS

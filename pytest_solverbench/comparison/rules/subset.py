@@ -19,7 +19,7 @@ class SubsetRule:
         if settings.published:
             return by_mean(evidence, decided=complete)
         reading = replace(interval(evidence, settings.alpha), stop=complete)
-        if complete and reading.low > 1 and evidence.estimate.effect >= self._problem.margin / 2:
+        if complete and reading.low > 1 and evidence.estimate.effect >= self._problem.alarm:
             return replace(reading, outcome=Outcome.REGRESSION)
         if complete and reading.high <= 1 + settings.tolerance:
             return replace(reading, outcome=Outcome.PASS, improved=reading.high < 1)

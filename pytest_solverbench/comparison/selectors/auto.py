@@ -21,7 +21,7 @@ class AutoSelector:
     randomised = True
 
     def __init__(self, problem: Problem) -> None:
-        self._threshold = problem.margin / 2
+        self._threshold = problem.alarm
         stakes = Stakes.of(problem)
         cost = problem.history[:, 0] + problem.score.shift
         spread = np.where(stakes.loss > 0, 1, _UNSOLVED_SPREAD)
