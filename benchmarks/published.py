@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from datasets import load, load_baseline, times_of
 
-from pytest_solverbench.analysis.study import Study, best_solvers, difficulty
+from pytest_solverbench.analysis.difficulty import describe
+from pytest_solverbench.analysis.study import Study, best_solvers
 from pytest_solverbench.cli.replay_pool import Workload, run_study
-from pytest_solverbench.comparison.priors import fit_cauchy, levy_log_likelihood
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.settings import Settings
 
@@ -23,19 +23,7 @@ RULES = ("wilcoxon", "distribution", "subset")
 
 def tables(folder: Path, name: str, top: int | None) -> None:
     frame, _ = times_of(folder, name)
-    times = frame[frame.sum().sort_values().index[:top]].to_numpy()
-    hardness = difficulty(times)
-    cauchy = fit_cauchy(times).log_likelihood(times)
-    varied = np.ptp(times, axis=1) > 0
-    print(
-        f"difficulty: mean {hardness[np.isfinite(hardness)].mean():.4g}, median {np.median(hardness):.3g}, "
-        f"top three {difficulty(times[:, :3]).mean():.3g}"
-    )
-    for label, rows in (("all", slice(None)), ("varied", varied)):
-        print(
-            f"median log-likelihood on {label} instances: Levy "
-            f"{np.median(levy_log_likelihood(times)[rows]):.4g}, Cauchy {np.median(cauchy[rows]):.4g}"
-        )
+    print(describe(frame[frame.sum().sort_values().index[:top]].to_numpy()))
 
 
 def strategies(folder: Path, name: str, top: int | None, options: argparse.Namespace) -> None:

@@ -55,5 +55,5 @@ def _offered(kind: Kind, manager: pluggy.PluginManager) -> dict[str, Callable[..
             raise SolverbenchError(
                 f"The hook {hook.name} returned {offer!r}. Return a dict from names to classes."
             )
-        factories |= offer
+        factories |= {name.lower(): factory for name, factory in offer.items()}
     return factories

@@ -51,7 +51,7 @@ class Settings:
     work_dir: str = _key(".solverbench", values.path, "folder for logs, journals and caches")
 
     # Answers
-    format: str = _key("sat", values.text, "how to read the solver's output")
+    format: str = _key("sat", values.name, "how to read the solver's output")
     patterns: Mapping[str, str] = _list(
         {}, values.table(values.pattern), "what the regex format looks for"
     )
@@ -72,8 +72,8 @@ class Settings:
     tolerance: float = _statistic(0.10, values.fraction(0, 4), "the slowdown that must not pass")
     confidence: float = _statistic(0.95, values.fraction(0.5, 0.999999), "1 - the error rate")
     strict: bool = _statistic(False, values.flag, "never pass if noise could hide the tolerance")
-    rule: str = _statistic("sequential", values.text, "when to stop")
-    selector: str = _statistic("auto", values.text, "which instance to run next")
+    rule: str = _statistic("sequential", values.name, "when to stop")
+    selector: str = _statistic("auto", values.name, "which instance to run next")
     published: bool = _statistic(False, values.flag, "use the rule as printed, uncorrected")
     timeout_correction: bool = _statistic(False, values.flag, "impute timeouts in the priors")
     noise: float | None = _statistic(None, values.positive, "the careful rule's tie threshold")
@@ -100,7 +100,7 @@ class Settings:
         prefix = f"{source}: " if source else ""
         parsed: dict[str, Any] = {}
         for written, value in raw.items():
-            key = written.replace("-", "_")
+            key = written.replace("-", "_").lower()
             if key not in KEYS:
                 raise SolverbenchError(
                     f"{prefix}unknown key {written} = {value!r}. {suggestion(key, KEYS)}"

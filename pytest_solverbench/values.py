@@ -39,6 +39,10 @@ def text(raw: object) -> str:
     return raw.strip()
 
 
+def name(raw: object) -> str:
+    return text(raw).lower()
+
+
 def texts(raw: object) -> tuple[str, ...]:
     items = raw if isinstance(raw, list | tuple) else [raw]
     if not items:
@@ -55,9 +59,9 @@ def flag(raw: object) -> bool:
 
 def choice(*names: str) -> Callable[[object], str]:
     def parse(raw: object) -> str:
-        if (name := str(raw).strip().lower()) not in names:
+        if (chosen := str(raw).strip().lower()) not in names:
             raise ValueError(f"is not known. {suggestion(raw, names)}")
-        return name
+        return chosen
 
     return parse
 
@@ -140,8 +144,8 @@ def pattern(raw: object) -> str:
 
 
 def metric(raw: object) -> str:
-    if re.fullmatch(r"[\w-]+", name := text(raw)):
-        return name.lower()
+    if re.fullmatch(r"[\w-]+", text(raw)):
+        return name(raw)
     if re.compile(pattern(raw)).groups != 1:
         raise ValueError(r"must have one group around the number, as in 'steps: (\d+)'.")
     return str(raw)

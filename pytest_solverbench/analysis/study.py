@@ -147,14 +147,3 @@ def best_solvers(table: RunTable, count: int) -> list[str]:
     """By mean time, best first."""
     order = np.nanmean(table.mean(table.value), axis=0).argsort(kind="stable")
     return [table.solvers[column] for column in order[:count]]
-
-
-def difficulty(times: Floats) -> Floats:
-    """Of telling each two solvers apart: the median solver's total over their difference.
-
-    `times` has a column per solver. The result has an entry per unordered pair.
-    """
-    totals = times.sum(axis=0)
-    first, second = np.triu_indices(totals.size, 1)
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.median(times, axis=1).sum() / np.abs(totals[first] - totals[second]))

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pytest_solverbench import registry, values
-from pytest_solverbench.analysis.study import STRATEGY_COLUMNS, Study, best_solvers, difficulty
+from pytest_solverbench.analysis.difficulty import describe
+from pytest_solverbench.analysis.study import STRATEGY_COLUMNS, Study, best_solvers
 from pytest_solverbench.cli import common
 from pytest_solverbench.cli.replay_pool import Workload, run_study
 from pytest_solverbench.comparison.problem import filled
@@ -89,18 +90,19 @@ def run(options: argparse.Namespace) -> None:
     )
     strategies = run_study(Study(table, baseline.features), workload, options.jobs)
 
-    hardness = float(np.median(difficulty(filled(table.mean(table.value), table.limit))))
+    data = describe(filled(table.mean(table.value), table.limit))
     sentence = (
         f"{counted(len(pairs), 'ordered pair')} of {len(table.solvers)} solvers on "
         f"{counted(len(table.instances), 'instance')}, by {settings.score}. "
-        f"Median difficulty: {hardness:.3g}."
+        f"Median difficulty: {data.median_difficulty:.3g}. Median log-likelihood of an instance's "
+        f"times: Cauchy {data.cauchy_log_likelihood:.4g}, Levy {data.levy_log_likelihood:.4g}."
     )
     if options.html:
         from pytest_solverbench.reports.html import study  # plotly is slow to import
 
         write_text(options.html, study.render(strategies, sentence))
     if options.json:
-        print(json.dumps({"median_difficulty": hardness, "strategies": strategies}), end="")
+        print(json.dumps({"data": data, "strategies": strategies}), end="")
         return
     console = terminal.console()
     console.print(sentence)

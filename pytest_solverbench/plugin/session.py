@@ -1,9 +1,7 @@
 """Drives a benchmark from pytest's own loop, one draw per item."""
 
 import os
-import shlex
 from collections.abc import Generator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -17,12 +15,11 @@ from pytest_solverbench.plugin.collection import Collection
 from pytest_solverbench.plugin.display import Display
 from pytest_solverbench.plugin.interrupts import Interrupts
 from pytest_solverbench.plugin.items import InstanceItem, VerdictItem
+from pytest_solverbench.plugin.rerun import rerun_command
 from pytest_solverbench.plugin.start import refuse
-from pytest_solverbench.reports.facts import most_moved
 from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Instance, Run, Status
-from pytest_solverbench.settings import given_options
 from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.suite import Suite
 from pytest_solverbench.storage.trend import with_trend
@@ -117,6 +114,9 @@ class BenchmarkSession:
         message = "\n".join(map(printable, f"{verdict.outcome}: {verdict.message}".split("\n")))
         if verdict.outcome.exit_status(self.suite.settings.fail_inconclusive):
             pytest.fail(message, pytrace=False)
+        for draw in benchmark.counted:
+            if draw.round and (failure := self._failure(benchmark, draw)):
+                pytest.fail(failure, pytrace=False)
         if verdict.outcome == Outcome.INCONCLUSIVE:
             pytest.xfail(message)
 
@@ -136,12 +136,9 @@ class BenchmarkSession:
         if self._result is None:
             self._interrupts.hold()
             self._display.stop()
-            result = benchmark.conclude()
-            history = self._invocation.save or self._invocation.baseline
-            if self._reports.html or self._invocation.mode != "gate":
-                with suppress(SolverbenchError):  # a paired run needs no file
-                    result = with_trend(result, Baseline.read(history), self.suite.settings)
-            self._result = result = replace(result, rerun=self._rerun_command(result))
+            result = self._with_trend(benchmark.conclude())
+            rerun = rerun_command(result, self._config, self.suite.path, self._invocation.baseline)
+            self._result = result = replace(result, rerun=rerun)
             try:
                 self._reports.write(result)
             except SolverbenchError as error:
@@ -153,6 +150,17 @@ class BenchmarkSession:
                 self._result = replace(result, verdict=failed)
             self._display.result = self._result
         return self._result
+
+    def _with_trend(self, result: Result) -> Result:
+        """A gate has use for it only in its HTML report."""
+        history = self._invocation.save or self._invocation.baseline
+        wanted = self._reports.html or self._invocation.mode in ("record", "full")
+        if not wanted or not history.exists():
+            return result
+        try:
+            return with_trend(result, Baseline.read(history), self.suite.settings)
+        except SolverbenchError as error:
+            return replace(result, notes=(*result.notes, f"There is no trend. {error}"))
 
     def _bring_forward(self, session: pytest.Session, position: int) -> None:
         """Make the instance that counts next pytest's next item."""
@@ -188,25 +196,8 @@ class BenchmarkSession:
             return f"stopped after {'a wrong answer' if benchmark.wrong else 'an error'}"
         outcome = benchmark.plan.course.reading.outcome
         reason = (
-            "the budget or the rule ended"
+            "no more are called for"
             if outcome == Outcome.INCONCLUSIVE
             else f"{outcome} is significant"
         )
         return f"stopped early after {len(benchmark.counted)} instances: {reason}"
-
-    def _rerun_command(self, result: Result) -> str:
-        wrong = [run.instance for run in result.runs if run.status == Status.WRONG]
-        names = wrong or [pair.instance for pair in most_moved(result, 1)]
-        if not names:
-            return ""
-        here = self._config.invocation_params.dir
-        suite, baseline = (
-            os.path.relpath(path, here) for path in (self.suite.path, self._invocation.baseline)
-        )
-        words = ["pytest", f"--solverbench={baseline}"]
-        if self._config.option.solverbench_config:
-            words.append(f"--solverbench-config={suite}")
-        for key, raw in given_options(self._config.option, "solverbench_").items():
-            values = raw if isinstance(raw, list) else [raw]
-            words += [f"--solverbench-{key.replace('_', '-')}={value}" for value in values]
-        return shlex.join([*words, f"{suite}::{printable(names[0])}"])

@@ -9,7 +9,7 @@ from projects import runs_frame
 from scipy import integrate, stats
 
 from pytest_solverbench import replay
-from pytest_solverbench.analysis.study import difficulty
+from pytest_solverbench.analysis.difficulty import difficulty
 from pytest_solverbench.comparison import priors
 from pytest_solverbench.comparison.replay import replay_table
 from pytest_solverbench.comparison.selectors import feature

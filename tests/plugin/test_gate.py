@@ -189,6 +189,13 @@ def test_undecided_paired_gate_goes_on_with_fresh_seeds(project):
     assert {run["seed"] for run in ran.json["runs"]} == {1, 2}
 
 
+def test_crash_with_a_fresh_seed_fails_the_verdict_item(project):
+    project.instances(1).configure(reference=command())
+    ran = project.change("[ $seed != 2 ] || exit 3").gate()
+    assert (ran.status, ran.counts) == (1, {"passed": 1, "failed": 1})
+    assert "crash (seed 2)" in ran.text
+
+
 def test_broken_reference_is_no_improvement(project):
     ran = project.instances(8).configure(reference=command("exit 1")).gate()
     assert (ran.status, ran.outcome) == (1, "error")

@@ -46,6 +46,7 @@ def test_mistakes_name_the_cause_and_the_fix(tmp_path, line, words):
         ("budget", "1h 30m", 5400), ("budget", "90", 90), ("cpu_limit", "500ms", 0.5),
         ("memory_limit", "4GiB", 4 << 30), ("memory_limit", "512 MB", 512_000_000),
         ("tolerance", "5%", 0.05), ("score", "PAR2", "par2"), ("published", "false", False),
+        ("format", "SAT", "sat"),
         ("patterns", ["sat=a=b"], {"sat": "a=b"}),
     ],
 )  # fmt: skip
