@@ -68,6 +68,17 @@ def runs_frame(cutoff, **times):
     return runs.assign(status=np.where(runs.cpu_seconds < cutoff, "solved", "timeout"))
 
 
+def seeded_frame(times):
+    """Runs from a time, or a list of times, per solver and instance. NaN is a run not made."""
+    return pd.DataFrame(
+        (f"i{row}", solver, seed, seconds, "solved" if seconds < np.inf else "timeout")
+        for solver, cells in times.items()
+        for row, cell in enumerate(cells)
+        for seed, seconds in enumerate(np.atleast_1d(cell))
+        if not np.isnan(seconds)
+    ).set_axis(["instance", "solver", "seed", "cpu_seconds", "status"], axis=1)
+
+
 @dataclass
 class Ran:
     status: int

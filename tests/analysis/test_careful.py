@@ -4,8 +4,8 @@ import itertools
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
+from projects import seeded_frame
 from scipy.sparse.csgraph import connected_components
 
 from pytest_solverbench.analysis.careful import careful_ranking
@@ -20,17 +20,6 @@ TABLE_1 = """
 0000000000000000 0000000110110010 0000000010000000 0000000010100000
 1111111111110110 1000000111110000 0000000110110100 1111111111111110
 """
-
-
-def frame(times):
-    """By solver, a time or a list of times for each instance."""
-    return pd.DataFrame(
-        (f"i{row}", solver, seed, time, "solved" if time < INF else "timeout")
-        for solver, cells in times.items()
-        for row, cell in enumerate(cells)
-        for seed, time in enumerate(np.atleast_1d(cell))
-        if not math.isnan(time)
-    ).set_axis(["instance", "solver", "seed", "cpu_seconds", "status"], axis=1)
 
 
 def random_times(seed, solvers=5, instances=25):
@@ -49,7 +38,7 @@ def match(ranking, one, other):
 
 
 def test_example_2_of_the_paper():
-    runs = frame({"S3": [14, 10, 14], "S2": [13, 12, 11], "S1": [10, 14, 12]})
+    runs = seeded_frame({"S3": [14, 10, 14], "S2": [13, 12, 11], "S1": [10, 14, 12]})
     # At these times, this noise makes a difference of 3 a win and one of 2 a tie.
     ranking = careful_ranking(runs, cutoff=15, noise=0.25)
     assert names(ranking) == ["S1", "S2", "S3"]
@@ -68,7 +57,9 @@ def test_the_component_in_table_1():
     times = np.full((16, wins.sum()), MISSING)
     for row, (winner, loser) in enumerate(np.argwhere(wins)):
         times[[winner, loser], row] = 1, INF
-    ranking = careful_ranking(frame({str(k + 1): own for k, own in enumerate(times)}), cutoff=10)
+    ranking = careful_ranking(
+        seeded_frame({str(k + 1): own for k, own in enumerate(times)}), cutoff=10
+    )
     shared = {s.solver: (s.rank, s.last_rank) for s in ranking.standings if s.rank != s.last_rank}
     assert shared == dict.fromkeys(["1", "10", "14", "15"], (9, 12))
     assert names(ranking)[:4] == ["16", "13", "6", "2"]  # precosat, glucose, MiniSat 2.1, LySAT
@@ -90,7 +81,7 @@ def test_components_agree_with_a_graph_search():
 
 def test_raw_scores_follow_the_printed_tie_zone():
     times, noise = random_times(1), 3.0
-    ranking = careful_ranking(frame(times), cutoff=60, noise=noise)
+    ranking = careful_ranking(seeded_frame(times), cutoff=60, noise=noise)
 
     def wins(own, other):
         middle = (own + other) / 2
@@ -109,22 +100,24 @@ def test_a_third_solver_never_changes_a_match(noise, speed):
     times = random_times(2, solvers=3, instances=80)
     third = times.pop("s2") * speed
     third[::3] = MISSING
-    alone = careful_ranking(frame(times), cutoff=100, noise=noise)
-    beside = careful_ranking(frame({**times, "third": third}), cutoff=100, noise=noise)
+    alone = careful_ranking(seeded_frame(times), cutoff=100, noise=noise)
+    beside = careful_ranking(seeded_frame({**times, "third": third}), cutoff=100, noise=noise)
     assert 0 < match(alone, "s0", "s1")[1] < 80
     assert match(beside, "s0", "s1") == match(alone, "s0", "s1")
 
 
 def test_the_default_noise_has_no_scale():
     times = random_times(3)
-    seconds = careful_ranking(frame(times), cutoff=100)
-    tiny = careful_ranking(frame({k: own / 1e4 for k, own in times.items()}), cutoff=100 / 1e4)
+    seconds = careful_ranking(seeded_frame(times), cutoff=100)
+    tiny = careful_ranking(
+        seeded_frame({k: own / 1e4 for k, own in times.items()}), cutoff=100 / 1e4
+    )
     assert (tiny.raw == seconds.raw).all()
     assert tiny.decisive.max() > 10
 
 
 def test_a_wrong_answer_disqualifies():
-    runs = frame({"cheat": [1, 1, 1], "good": [5, 5, 5], "slow": [9, 9, 9]})
+    runs = seeded_frame({"cheat": [1, 1, 1], "good": [5, 5, 5], "slow": [9, 9, 9]})
     runs.loc[1, "status"] = "wrong"
     ranking = careful_ranking(runs, cutoff=10)
     assert names(ranking) == ["good", "slow"]
@@ -134,7 +127,7 @@ def test_a_wrong_answer_disqualifies():
 
 
 def test_scores_count_each_common_instance_once():
-    runs = frame({"a": [[20, 40, INF, INF], 30, INF, 1], "b": [50, 60, INF, MISSING]})
+    runs = seeded_frame({"a": [[20, 40, INF, INF], 30, INF, 1], "b": [50, 60, INF, MISSING]})
     ranking = careful_ranking(runs, cutoff=100, penalty=10)
     (a,) = (each for each in ranking.standings if each.solver == "a")
     assert (ranking.instances, ranking.common_instances, ranking.shift) == (4, 3, 1)
@@ -144,7 +137,7 @@ def test_scores_count_each_common_instance_once():
 
 
 def test_seeds_give_one_mini_match_by_their_median():
-    runs = frame({"a": [[1, 1, INF], [1, INF, INF], [1, 9]], "b": [5, 5, 5]})
+    runs = seeded_frame({"a": [[1, 1, INF], [1, INF, INF], [1, 9]], "b": [5, 5, 5]})
     assert match(careful_ranking(runs, cutoff=10), "a", "b") == (0, 2, 0)
 
 
@@ -153,7 +146,7 @@ def test_the_sweep_equals_ranking_anew_at_each_limit(seed):
     times = random_times(seed, instances=10)
     times = {name: list(own.round()) for name, own in times.items()}  # with equal times
     times["s0"][0], times["s1"][1] = MISSING, [12, 30]
-    runs = frame(times)
+    runs = seeded_frame(times)
     ranking = careful_ranking(runs, cutoff=80, noise=1, sweep=True)
     limits = [8, *sorted({time for time in runs["cpu_seconds"] if 8 < time <= 80})]
     tops = [names(careful_ranking(runs, cutoff=limit, noise=1))[:3] for limit in limits]
@@ -165,7 +158,7 @@ def test_the_sweep_equals_ranking_anew_at_each_limit(seed):
 
 def test_the_sweep_follows_each_score():
     times = random_times(4, instances=12)
-    ranking = careful_ranking(frame(times), cutoff=80, penalty=3, sweep=True)
+    ranking = careful_ranking(seeded_frame(times), cutoff=80, penalty=3, sweep=True)
     table = np.array(list(times.values()))
     limits = np.unique([8, 80, *table[(table > 8) & (table < 80)]])
     limits = np.sort([*limits, *(limits[1:] - 1e-9)])
@@ -182,9 +175,9 @@ def test_the_sweep_follows_each_score():
 
 
 def test_one_solver_and_nothing_solved():
-    (only,) = careful_ranking(frame({"a": [1, INF]}), cutoff=10, sweep=True).standings
+    (only,) = careful_ranking(seeded_frame({"a": [1, INF]}), cutoff=10, sweep=True).standings
     assert (only.rank, only.solved, only.par) == (1, 1, 10.5)
-    ranking = careful_ranking(frame({"a": [INF], "b": [INF]}), cutoff=10, sweep=True)
+    ranking = careful_ranking(seeded_frame({"a": [INF], "b": [INF]}), cutoff=10, sweep=True)
     assert [(each.rank, each.last_rank) for each in ranking.standings] == [(1, 2), (1, 2)]
     assert not ranking.t.any()
     assert not any(ranking.sweep.changes.values())
@@ -196,4 +189,4 @@ def test_one_solver_and_nothing_solved():
 )
 def test_bad_input_is_named(options, message):
     with pytest.raises(SolverbenchError, match=message):
-        careful_ranking(frame({"a": [1, MISSING], "b": [MISSING, 1]}), cutoff=10, **options)
+        careful_ranking(seeded_frame({"a": [1, MISSING], "b": [MISSING, 1]}), cutoff=10, **options)

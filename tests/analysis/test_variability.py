@@ -5,8 +5,8 @@ import math
 import statistics
 
 import numpy as np
-import pandas as pd
 import pytest
+from projects import seeded_frame
 from scipy import stats
 
 from pytest_solverbench.analysis.reruns import rerun
@@ -19,19 +19,11 @@ from pytest_solverbench.settings import Settings
 INF = math.inf
 
 
-def frame(times):
-    """By solver, a time or a list of times for each instance."""
-    return pd.DataFrame(
-        (f"i{row}", solver, seed, time, "solved" if time < INF else "timeout")
-        for solver, cells in times.items()
-        for row, cell in enumerate(cells)
-        for seed, time in enumerate(np.atleast_1d(cell))
-    ).set_axis(["instance", "solver", "seed", "cpu_seconds", "status"], axis=1)
-
-
 def test_table_1_of_the_paper():
     table = {"Lingeling": (231, 214, 248), "SWDiA5BY": (228, 211, 245), "Riss": (226, 209, 243)}
-    runs = frame({name: [1] * row[0] + [INF] * (300 - row[0]) for name, row in table.items()})
+    runs = seeded_frame(
+        {name: [1] * row[0] + [INF] * (300 - row[0]) for name, row in table.items()}
+    )
     found = variability(runs, cutoff=5000)
     assert list(found.solved) == list(table)
     for name, count in found.solved.items():
@@ -43,7 +35,7 @@ def test_table_1_of_the_paper():
 def test_repeats_narrow_the_bounds_to_the_true_deviation():
     rng = np.random.default_rng(0)
     p = rng.beta(0.3, 0.3, 2000)
-    runs = frame({"a": np.where(rng.random((p.size, 3)) < p[:, None], 1, INF)})
+    runs = seeded_frame({"a": np.where(rng.random((p.size, 3)) < p[:, None], 1, INF)})
     count = variability(runs, cutoff=10).solved["a"]
     # Without the correction for three runs, it would be 18% too small.
     assert count.deviation == pytest.approx(math.sqrt((p * (1 - p)).sum()), rel=0.06)
@@ -51,7 +43,9 @@ def test_repeats_narrow_the_bounds_to_the_true_deviation():
 
 
 def test_bounds_with_unequal_seeds_stay_within_the_suite():
-    found = variability(frame({"a": [[1, 1, 1], [1, INF, INF, INF], 1], "b": [1]}), cutoff=10)
+    found = variability(
+        seeded_frame({"a": [[1, 1, 1], [1, INF, INF, INF], 1], "b": [1]}), cutoff=10
+    )
     a = found.solved["a"]
     assert (a.instances, a.expected, a.high) == (3, 2.25, 3)
     assert a.deviation**2 == pytest.approx(statistics.variance([1, 0, 0, 0]) + 1 / 4)
@@ -59,7 +53,7 @@ def test_bounds_with_unequal_seeds_stay_within_the_suite():
 
 
 def test_survival_figures_and_the_most_varying_instance():
-    found = variability(frame({"a": [[5, 5], [8, 1, INF, 3], [INF, INF], 2]}), cutoff=10)
+    found = variability(seeded_frame({"a": [[5, 5], [8, 1, INF, 3], [INF, INF], 2]}), cutoff=10)
     first, *rest = found.survival
     assert (first.instance, first.runs, first.times) == ("i1", 4, (1, 3, 8))
     assert (first.fastest, first.median, first.slowest) == (1, 5.5, 10)
@@ -77,7 +71,7 @@ def test_kolmogorov_smirnov_agrees_with_scipy():
         name: [rng.lognormal(mean, 0.6, rng.integers(6, 10)).round(1) for _ in range(12)]
         for name, mean in {"a": 0, "b": 0.7, "c": 2}.items()
     }
-    found = variability(frame(times), cutoff=8).distributions
+    found = variability(seeded_frame(times), cutoff=8).distributions
     tests = {
         (f"i{row}", *pair): stats.ks_2samp(*(times[name][row].clip(max=8.05) for name in pair))
         for pair in itertools.combinations(times, 2)
@@ -98,7 +92,7 @@ def test_kolmogorov_smirnov_agrees_with_scipy():
 
 def test_the_correction_removes_chance_differences():
     rng = np.random.default_rng(2)
-    runs = frame({name: rng.exponential(1, (150, 20)) for name in "abc"})
+    runs = seeded_frame({name: rng.exponential(1, (150, 20)) for name in "abc"})
     found = variability(runs, cutoff=50).distributions
     assert found.uncorrected > 5
     assert not found.differences
@@ -114,7 +108,7 @@ def test_ranking_probabilities_match_enumeration():
         for own in times.values()
     ]
     orders = [tuple("abc"[k] for k in np.argsort(each)) for each in itertools.product(*totals)]
-    found = variability(frame(times), cutoff=10, score="par2").reruns
+    found = variability(seeded_frame(times), cutoff=10, score="par2").reruns
     assert found.resampled == "runs"
     # Three standard errors of 2,000 draws are at most 0.034.
     assert {each.solvers: each.probability for each in found.orders} == pytest.approx(
@@ -126,13 +120,13 @@ def test_ranking_probabilities_match_enumeration():
 
 def test_time_breaks_a_tie_in_the_solved_count_and_chance_breaks_the_rest():
     times = {"slow": [[5, 6]], "twin": [[1, 1]], "other twin": [[1, 1]]}
-    places = variability(frame(times), cutoff=10, score="solved").reruns.places
+    places = variability(seeded_frame(times), cutoff=10, score="solved").reruns.places
     assert places["slow"] == (0, 0, 1)
     assert places["twin"] == pytest.approx((0.5, 0.5, 0), abs=0.034)
 
 
 def test_single_runs_resample_the_instances():
-    table = RunTable.of(frame({"a": [1, 1, 2], "b": [2, 2, 1]}), 10)
+    table = RunTable.of(seeded_frame({"a": [1, 1, 2], "b": [2, 2, 1]}), 10)
     found = rerun(Samples.of(table), Settings(), seed=0)
     assert found.resampled == "instances"
     assert found.places["a"][0] == pytest.approx(stats.binom.sf(1, 3, 2 / 3), abs=0.034)
@@ -140,7 +134,7 @@ def test_single_runs_resample_the_instances():
 
 @pytest.mark.parametrize(("wrong", "ranked"), [("a", {"b", "c"}), ("abc", set())])
 def test_a_wrong_answer_is_unsolved_and_bars_from_rankings(wrong, ranked):
-    runs = frame({name: [[1, 2]] for name in "abc"})
+    runs = seeded_frame({name: [[1, 2]] for name in "abc"})
     runs.loc[runs["solver"].isin(list(wrong)) & (runs["seed"] == 0), "status"] = "wrong"
     found = variability(runs, cutoff=10)
     assert found.solved["a"].expected == 0.5
@@ -149,4 +143,4 @@ def test_a_wrong_answer_is_unsolved_and_bars_from_rankings(wrong, ranked):
 
 def test_a_bad_score_is_named():
     with pytest.raises(SolverbenchError, match="Did you mean 'par2'"):
-        variability(frame({"a": [1]}), cutoff=10, score="par-2")
+        variability(seeded_frame({"a": [1]}), cutoff=10, score="par-2")

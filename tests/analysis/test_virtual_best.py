@@ -7,8 +7,8 @@ import itertools
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
+from projects import seeded_frame
 from scipy import stats
 
 from pytest_solverbench.analysis.virtual_best import virtual_best
@@ -17,19 +17,9 @@ from pytest_solverbench.errors import SolverbenchError
 INF = math.inf
 
 
-def frame(times):
-    """By solver, a time or a list of times for each instance."""
-    return pd.DataFrame(
-        (f"i{row}", solver, seed, time, "solved" if time < INF else "timeout")
-        for solver, cells in times.items()
-        for row, cell in enumerate(cells)
-        for seed, time in enumerate(np.atleast_1d(cell))
-    ).set_axis(["instance", "solver", "seed", "cpu_seconds", "status"], axis=1)
-
-
 def copies(solvers, seeds, instances):
     times = np.random.default_rng(0).exponential(1, (solvers, instances, seeds))
-    return virtual_best(frame(dict(enumerate(times))), cutoff=100, samples=2000)
+    return virtual_best(seeded_frame(dict(enumerate(times))), cutoff=100, samples=2000)
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +64,7 @@ def test_the_bias_grows_with_solvers_and_shrinks_with_seeds():
 
 def test_unequal_seeds_and_timeouts_match_enumeration():
     times = {"a": [[1, 4, INF], [INF, INF], 3], "b": [[2, 4], INF, [1, 6]], "c": [5, INF, [2, 9]]}
-    best = virtual_best(frame(times), cutoff=10, penalty=10, samples=10)
+    best = virtual_best(seeded_frame(times), cutoff=10, penalty=10, samples=10)
     cells = [
         [np.minimum(np.atleast_1d(own[row]), 100) for own in times.values()] for row in range(3)
     ]
@@ -88,13 +78,13 @@ def test_unequal_seeds_and_timeouts_match_enumeration():
 
 
 def test_cross_fitting_scores_the_run_that_it_did_not_choose_by():
-    best = virtual_best(frame({"a": [[1, 8]], "b": [[6, 4]]}), cutoff=10, samples=10)
+    best = virtual_best(seeded_frame({"a": [[1, 8]], "b": [[6, 4]]}), cutoff=10, samples=10)
     assert (best.star.par.value, best.cross_fitted.par.value) == (4.5, (6 + 8) / 2)
 
 
 def test_solvers_that_really_differ_keep_their_gap():
     times = {"a": [[1, 1], [9, 9]], "b": [[8, 8], [1, 1]]}
-    best = virtual_best(frame(times), cutoff=10, samples=10)
+    best = virtual_best(seeded_frame(times), cutoff=10, samples=10)
     assert [each.gap.value for each in (best.usual, best.star, best.cross_fitted)] == [3.5] * 3
     assert {each.median for each in best.bias_by_solvers + best.bias_by_seeds} == {1}
 
@@ -109,13 +99,15 @@ def test_single_runs_leave_the_bias_unknown():
 @pytest.mark.parametrize(("time", "par"), [(0, 0), (0.002, 0.002), (INF, 20)])
 @pytest.mark.parametrize("solvers", ["a", "ab"])
 def test_runs_that_are_all_alike(time, par, solvers):
-    best = virtual_best(frame({name: [[time] * 2] for name in solvers}), cutoff=10, samples=10)
+    best = virtual_best(
+        seeded_frame({name: [[time] * 2] for name in solvers}), cutoff=10, samples=10
+    )
     assert (best.usual.par.low, best.cross_fitted.par.high) == pytest.approx((par, par))
     assert best.bias_by_seeds[0].median == 1
 
 
 def test_wrong_solvers_and_partly_run_instances_are_left_out():
-    runs = frame({"cheat": [0.1, 0.1], "a": [2, 1], "b": [3]})
+    runs = seeded_frame({"cheat": [0.1, 0.1], "a": [2, 1], "b": [3]})
     runs.loc[1, "status"] = "wrong"
     best = virtual_best(runs, cutoff=10, samples=10)
     assert (best.instances, best.usual.par.value) == (1, 2)
