@@ -28,6 +28,8 @@ class SequentialRule:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        # Where more rounds can be run, noise is no reason to settle for less.
+        self._strict = problem.settings.strict or (problem.paired and not problem.full)
         self._stakes = Stakes.of(problem)
         self._bound = UpperBound(problem, self._stakes)
         self._passed_at: int | None = None
@@ -50,7 +52,7 @@ class SequentialRule:
         looks = 4 + math.log(estimate.informative) ** 2 / 2
         quantile = _quantile(evidence, alpha / looks)
         width = math.hypot(quantile * estimate.error, self._unseen_gain(evidence, quantile))
-        level = alpha / 2 if self._problem.paired else alpha
+        level = alpha / looks if self._strict else alpha
         reading = self._judge(evidence, width, self._bound.effect, estimate.full_error, level)
         if reading.outcome != Outcome.PASS or reading.improved:
             return reading
@@ -72,7 +74,7 @@ class SequentialRule:
         if effect >= problem.margin:
             # Repeats tell noise from real differences, such as a few instances lost every time.
             width = min(width, quantile * repeated)
-        level = alpha * share if problem.paired and not problem.full else alpha
+        level = alpha * share if self._strict else alpha
         return self._judge(evidence, width, effect, min(estimate.error, repeated), level)
 
     def _judge(
@@ -86,10 +88,10 @@ class SequentialRule:
         low = effect - width if math.isfinite(effect) else -math.inf
         ceiling = effect + _quantile(evidence, level) * noise if noise < math.inf else math.inf
         high = max(bound, ceiling)
-        # Without further rounds, noise that even a full run would keep does not block a pass,
-        # unless it could hide twice the tolerance.
-        final = (problem.full or not problem.paired) and not problem.settings.strict
-        within_noise = final and effect <= _WITHIN_NOISE * noise and ceiling <= 2 * margin
+        # Noise that even a full run would keep blocks a pass only if it hides twice the tolerance.
+        within_noise = (
+            not self._strict and effect <= _WITHIN_NOISE * noise and ceiling <= 2 * margin
+        )
         outcome = Outcome.INCONCLUSIVE
         if low > 0 and effect >= problem.alarm:
             outcome = Outcome.REGRESSION
