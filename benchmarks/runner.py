@@ -107,7 +107,7 @@ def unused_plugin(folder: Path) -> None:
             lambda: subprocess.run(command, cwd=folder, env=environment, capture_output=True), 1
         )
 
-    added = statistics.median(start("-p", "solverbench") - start() for _ in range(40))
+    added = statistics.median(start("-p", "solverbench") - start() for _ in range(60))
     print(f"installed but unused: adds {1000 * added:.1f} ms")
 
 

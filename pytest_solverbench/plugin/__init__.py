@@ -3,7 +3,6 @@
 import pytest
 
 from pytest_solverbench import hooks
-from pytest_solverbench.settings import KEYS, add_options
 
 _VALUES = {
     "config": (
@@ -36,7 +35,14 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         add(f"--solverbench-{name}", action="store_true", help=help)
     for name, (metavar, help) in _VALUES.items():
         add(f"--solverbench-{name}", metavar=metavar, help=help)
-    add_options(add, KEYS, prefix="solverbench-", dest="solverbench_")
+
+
+def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> None:
+    """An option per setting is too slow to declare on every run, so it waits until wanted."""
+    if any(arg.startswith("--solverbench") or arg in ("-h", "--help") for arg in args):
+        from pytest_solverbench.settings import KEYS, add_options
+
+        add_options(parser.getgroup("solverbench").addoption, KEYS, "solverbench-", "solverbench_")
 
 
 def pytest_configure(config: pytest.Config) -> None:

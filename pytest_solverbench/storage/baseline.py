@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError, suggestion
@@ -106,9 +107,11 @@ class Baseline:
         alike = self.versions_like(name)
         if len(alike) == 1:
             return chosen
-        age = self.labels.map({each: age for age, each in enumerate(alike)}).dropna()
-        pool = self.runs.loc[age.index]
-        return pool[age == age.groupby(pool["instance"]).transform("max")]
+        age = pd.Index(alike).get_indexer(self.labels)  # -1 for other versions
+        instance, names = pd.factorize(self.runs["instance"])
+        newest = np.zeros(len(names), dtype=age.dtype)
+        np.maximum.at(newest, instance, age)
+        return self.runs[age == newest[instance]]
 
     def versions_like(self, name: str, same_commit: bool = False) -> list[str]:
         """The labels of the solver's complete versions that ran as `name` did, oldest first."""

@@ -1,5 +1,8 @@
 """Finds a suite's instances and identifies them by content."""
 
+# pathlib is too slow for 50,000 files, and its glob takes no absolute patterns or linked folders.
+# ruff: noqa: PTH
+
 import glob
 import hashlib
 import json
@@ -53,11 +56,11 @@ def cached(
     known: dict[str, list[Any]] = {}
     with suppress(OSError, ValueError, TypeError):
         known = dict(json.loads(store.read_text()))
-    results, changed = {}, False
+    results, changed, folder = {}, False, str(suite.folder)
     for path in dict.fromkeys(paths):
         stat = path.stat()
         key = f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
-        entry = str(path).removeprefix(str(suite.folder))
+        entry = str(path).removeprefix(folder)
         if known.get(entry, [None])[0] == key:
             results[path] = known[entry][1]
             continue
@@ -74,29 +77,34 @@ def cached(
 def _matching_paths(suite: Suite) -> dict[str, Path]:
     paths = {}
     for pattern in suite.settings.instances:
-        expanded = os.path.expanduser(pattern)  # noqa: PTH111
+        expanded = os.path.expanduser(pattern)
         if (suite.folder / expanded).is_dir():
             expanded = f"{glob.escape(expanded)}/**/*"
         elif (suite.folder / expanded).is_file():
             expanded = glob.escape(expanded)
-        # Path.glob takes no absolute patterns, and does not follow linked folders.
-        found = glob.glob(expanded, root_dir=suite.folder, recursive=True)  # noqa: PTH207
-        files = {name: path for name in found if not (path := suite.folder / name).is_dir()}
+        found = glob.glob(expanded, root_dir=suite.folder, recursive=True)
+        files = [name for name in found if _is_file(os.path.join(suite.folder, name))]
         if not files:
             raise SolverbenchError(
                 f"instances: {pattern!r} matches no file. Patterns start in the folder of "
                 f"{suite.path.name}; correct it, or fetch the instances first."
             )
-        for name, path in files.items():
-            if not path.is_file():
-                raise SolverbenchError(f"{path} is a broken link or no regular file. Remove it.")
-            paths[_name(name, expanded, suite.folder)] = path
+        paths |= {_name(name, expanded, suite.folder): suite.folder / name for name in files}
     return dict(sorted(paths.items()))
+
+
+def _is_file(path: str) -> bool:
+    """False for a folder."""
+    if os.path.isfile(path):
+        return True
+    if not os.path.isdir(path):
+        raise SolverbenchError(f"{path} is a broken link or no regular file. Remove it.")
+    return False
 
 
 def _name(found: str, pattern: str, folder: Path) -> str:
     """Never absolute: outside the suite's folder, it starts at the pattern's last fixed folder."""
-    if os.path.isabs(found):  # noqa: PTH117
+    if os.path.isabs(found):
         fixed = next(part for part in Path(pattern).parents if not glob.has_magic(str(part)))
         found = os.path.relpath(found, folder if folder in Path(found).parents else fixed.parent)
     return os.fsencode(os.path.normpath(found)).decode(errors="backslashreplace")
@@ -108,7 +116,7 @@ def _companions(suite: Suite, name: str, path: Path) -> Mapping[str, Path]:
     for key, template in suite.settings.companions.items():
         stem = Path(plain_name(path.name)).stem
         [pattern] = fill([template], {"stem": glob.escape(stem)})
-        matches = glob.glob(pattern, root_dir=path.parent)  # noqa: PTH207
+        matches = glob.glob(pattern, root_dir=path.parent)
         if len(matches) != 1 or not (path.parent / matches[0]).is_file():
             raise SolverbenchError(
                 f"companions: {key} = {template!r} matches {len(matches)} files beside {name}. "

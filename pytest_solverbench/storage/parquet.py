@@ -16,22 +16,23 @@ FORMAT_VERSION = 1
 MOST_RUNS = 20_000_000
 _VERSION_KEY = b"solverbench.format_version"
 _FEATURES_KEY = b"solverbench.features"
+# pandas holds text as large strings, so these need no copy when read.
 SCHEMA = pa.schema(
     {
-        "instance": pa.string(),
-        "solver": pa.string(),
-        "version": pa.string(),
+        "instance": pa.large_string(),
+        "solver": pa.large_string(),
+        "version": pa.large_string(),
         "seed": pa.int64(),
-        "status": pa.string(),
-        "answer": pa.string(),
+        "status": pa.large_string(),
+        "answer": pa.large_string(),
         "objective": pa.float64(),
         "checked": pa.bool_(),
         "cpu_seconds": pa.float64(),
         "wall_seconds": pa.float64(),
         "memory_bytes": pa.int64(),
         "work": pa.float64(),
-        "instance_hash": pa.string(),
-        "metric": pa.string(),
+        "instance_hash": pa.large_string(),
+        "metric": pa.large_string(),
         "metric_limit": pa.float64(),
         "repeatable": pa.bool_(),
         "cpu_limit": pa.float64(),
@@ -39,10 +40,10 @@ SCHEMA = pa.schema(
         "memory_limit": pa.int64(),
         "seeded": pa.bool_(),
         "shuffle": pa.bool_(),
-        "commit": pa.string(),
+        "commit": pa.large_string(),
         "date": pa.timestamp("us", tz="UTC"),
-        "machine": pa.string(),
-        "shard": pa.string(),
+        "machine": pa.large_string(),
+        "shard": pa.large_string(),
     }
 )
 _NULLABLE = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ class Suite:
     settings: Settings
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def folder(self) -> Path:
         return self.path.parent
 

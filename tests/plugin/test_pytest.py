@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from projects import SLOWER, needs
 
@@ -19,6 +20,18 @@ def test_unused_it_imports_nothing_heavy_and_prints_nothing(pytester):
     ran = pytester.runpytest_subprocess("-q", "-n", "2", "-W", "error")
     ran.assert_outcomes(passed=1)
     assert "solverbench" not in ran.stdout.str() + ran.stderr.str()
+
+
+def test_help_lists_every_setting(pytester):
+    assert "--solverbench-cpu-limit=CPU_LIMIT" in pytester.runpytest("--help").stdout.str()
+
+
+def test_options_may_come_from_addopts(project):
+    project.write(
+        "pytest.ini", "[pytest]\naddopts = --solverbench=b.parquet --solverbench-seeds 2\n"
+    )
+    project.instances(1).pytester.runpytest("--solverbench-record").assert_outcomes(passed=2)
+    assert list(pd.read_parquet(project.path / "b.parquet").seed) == [1, 2]
 
 
 def test_xdist_is_refused_with_a_pointer_to_jobs(project):
