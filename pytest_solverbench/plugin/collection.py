@@ -1,22 +1,17 @@
 """Makes pytest collect the suite, and keeps its items together whatever other plugins do."""
 
-from __future__ import annotations
-
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pytest
 
 from pytest_solverbench.plugin.items import BenchmarkItem, InstanceItem, SuiteFile
-
-if TYPE_CHECKING:
-    from pytest_solverbench.plugin.session import BenchmarkSession
+from pytest_solverbench.runs import Instance
 
 
 class Collection:
-    def __init__(self, owner: BenchmarkSession, config: pytest.Config) -> None:
-        self._owner, self._path = owner, owner.suite.path
+    def __init__(self, config: pytest.Config, path: Path, instances: Sequence[Instance]) -> None:
+        self._path, self._instances = path, instances
         self._selected: list[InstanceItem] = []
         self._last_failed = bool(config.getoption("lf", False))
         given = [config.invocation_params.dir / arg.partition("::")[0] for arg in config.args]
@@ -30,7 +25,7 @@ class Collection:
     def pytest_collect_file(self, file_path: Path, parent: pytest.Collector) -> SuiteFile | None:
         if file_path.name != self._path.name or not file_path.samefile(self._path):
             return None
-        return SuiteFile.from_parent(parent, path=file_path, owner=self._owner)
+        return SuiteFile.from_parent(parent, path=file_path, instances=self._instances)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_make_collect_report(
@@ -47,9 +42,10 @@ class Collection:
         chosen = {item.name: item for item in items if isinstance(item, InstanceItem)}
         self._selected = [chosen[name] for name in sorted(chosen)]
 
-    def arrange(self, session: pytest.Session) -> list[InstanceItem]:
-        """Put the selected instances last, followed by the verdict, and return them."""
+    @pytest.hookimpl(wrapper=True)
+    def pytest_collection_finish(self, session: pytest.Session) -> Generator[None]:
+        """Before anyone else looks, put the selected instances last, followed by the verdict."""
         others = [item for item in session.items if not isinstance(item, BenchmarkItem)]
         verdict = [self._selected[0].parent.verdict_item] if self._selected else []
         session.items[:] = [*others, *self._selected, *verdict]
-        return self._selected
+        return (yield)

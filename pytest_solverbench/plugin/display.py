@@ -22,7 +22,7 @@ class Display:
     def pytest_collection_finish(self) -> None:
         # Output is not captured now, so this is the moment to get hold of the real terminal.
         option = self._config.option
-        if sys.stdout.isatty() and getattr(option, "verbose", 0) <= 0 and not option.collectonly:
+        if sys.stdout.isatty() and getattr(option, "verbose", 0) <= 0:
             screen = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding)
             self._config.add_cleanup(screen.close)
             self._progress = Progress(

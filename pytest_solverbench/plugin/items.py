@@ -1,40 +1,52 @@
 """The suite file as a collector, with an item per instance and one for the verdict."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+import gc
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pytest
 
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.text import printable
 
-if TYPE_CHECKING:
-    from pytest_solverbench.plugin.session import BenchmarkSession
 
-VERDICT_NAME = "verdict"
+class Driver(Protocol):
+    """What the items do when they run."""
+
+    def run_instance(self, item: "InstanceItem") -> None: ...
+
+    def give_verdict(self, item: "VerdictItem") -> None: ...
+
+
+DRIVER = pytest.StashKey[Driver]()
 
 
 class SuiteFile(pytest.File):
-    def __init__(self, *, owner: BenchmarkSession, **kwargs: Any) -> None:
+    def __init__(self, *, instances: Sequence[Instance], **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.owner = owner
+        self._instances = instances
         if self.config.pluginmanager.hasplugin("timeout"):
             self.add_marker(pytest.mark.timeout(0))  # runs have limits of their own
 
     @cached_property
-    def instance_items(self) -> list[InstanceItem]:
-        return [
-            InstanceItem.from_parent(self, name=printable(each.name), instance=each)
-            for each in self.owner.instances
-        ]
+    def instance_items(self) -> list["InstanceItem"]:
+        # None of these is garbage, and searching them for it takes as long as making them.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return [
+                InstanceItem.from_parent(self, name=printable(each.name), instance=each)
+                for each in self._instances
+            ]
+        finally:
+            if collecting:
+                gc.enable()
 
     @cached_property
-    def verdict_item(self) -> VerdictItem:
-        return VerdictItem.from_parent(self, name=VERDICT_NAME)
+    def verdict_item(self) -> "VerdictItem":
+        return VerdictItem.from_parent(self, name="verdict")
 
     def collect(self) -> Iterator[pytest.Item]:
         yield from self.instance_items
@@ -55,9 +67,9 @@ class InstanceItem(BenchmarkItem):
         self.solver_instance = instance  # pytest's plugins expect `instance` to be a test class's
 
     def runtest(self) -> None:
-        self.parent.owner.run_instance(self)
+        self.config.stash[DRIVER].run_instance(self)
 
 
 class VerdictItem(BenchmarkItem):
     def runtest(self) -> None:
-        self.parent.owner.give_verdict(self)
+        self.config.stash[DRIVER].give_verdict(self)

@@ -11,10 +11,9 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.log import log_path
 from pytest_solverbench.live.benchmark import Benchmark
 from pytest_solverbench.live.plan import Invocation, make_plan
-from pytest_solverbench.plugin.collection import Collection
 from pytest_solverbench.plugin.display import Display
 from pytest_solverbench.plugin.interrupts import Interrupts
-from pytest_solverbench.plugin.items import InstanceItem, VerdictItem
+from pytest_solverbench.plugin.items import DRIVER, InstanceItem, VerdictItem
 from pytest_solverbench.plugin.rerun import rerun_command
 from pytest_solverbench.plugin.start import refuse
 from pytest_solverbench.reports.files import ReportFiles
@@ -38,7 +37,6 @@ class BenchmarkSession:
     ) -> None:
         self.suite, self.instances = suite, instances
         self._config, self._invocation, self._reports = config, invocation, reports
-        self._collection = Collection(self, config)
         self._display = Display(config)
         self._interrupts = Interrupts()
         self._benchmark: Benchmark | None = None
@@ -46,14 +44,16 @@ class BenchmarkSession:
         self._items: list[InstanceItem] = []  # by the plan's index
         self._position: dict[pytest.Item, int] = {}
         self._planned: set[InstanceItem] = set()
-        for part in (self._collection, self._display):
-            config.pluginmanager.register(part)
+        config.stash[DRIVER] = self
+        config.pluginmanager.register(self._display)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection_finish(self, session: pytest.Session) -> None:
-        selected = {item.solver_instance.name: item for item in self._collection.arrange(session)}
-        if self._config.option.collectonly:
-            return
+        selected = {
+            item.solver_instance.name: item
+            for item in session.items
+            if isinstance(item, InstanceItem)
+        }
         try:
             if not selected:
                 raise SolverbenchError(

@@ -8,9 +8,12 @@ import pytest
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
+from pytest_solverbench.plugin.collection import Collection
 from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.settings import given_options
+from pytest_solverbench.storage.instances import find_instances
+from pytest_solverbench.storage.suite import find_suite, load_suite
 from pytest_solverbench.text import printable
 from pytest_solverbench.verdict import Outcome, Verdict
 
@@ -39,29 +42,29 @@ def refuse(reports: ReportFiles, error: SolverbenchError) -> NoReturn:
 
 
 def _activate(config: pytest.Config, reports: ReportFiles) -> None:
-    require_posix()  # before importing what needs it
-
-    from pytest_solverbench.live.plan import Invocation
-    from pytest_solverbench.plugin.session import BenchmarkSession
-    from pytest_solverbench.storage.instances import find_instances
-    from pytest_solverbench.storage.shards import Shard
-    from pytest_solverbench.storage.suite import find_suite, load_suite
-
-    option = config.option
-    if (
-        config.getoption("dist", "no") != "no"
-        and config.getoption("tx", [])
-        and not option.collectonly
-    ):
+    require_posix()
+    option, mode = config.option, _mode(config)
+    path = _path(config, option.solverbench_config) or find_suite(
+        [config.invocation_params.dir, config.rootpath]
+    )
+    base = _path(config, option.solverbench_base_config)
+    suite = load_suite(path, given_options(option, "solverbench_"), base)
+    instances = find_instances(suite)
+    config.pluginmanager.register(Collection(config, suite.path, instances))
+    if option.collectonly:
+        return
+    if config.getoption("dist", "no") != "no" and config.getoption("tx", []):
         raise SolverbenchError(
             "pytest-xdist would split one verdict over several processes. Drop -n (or add -n0), "
             "and run in parallel with the setting jobs: --solverbench-jobs=N."
         )
-    folders = [config.invocation_params.dir, config.rootpath]
-    path = _path(config, option.solverbench_config) or find_suite(folders)
-    base = _path(config, option.solverbench_base_config)
-    suite = load_suite(path, given_options(option, "solverbench_"), base)
-    baseline, mode = _path(config, option.solverbench), _mode(config)
+
+    # These need POSIX, and take a second to import.
+    from pytest_solverbench.live.plan import Invocation
+    from pytest_solverbench.plugin.session import BenchmarkSession
+    from pytest_solverbench.storage.shards import Shard
+
+    baseline = _path(config, option.solverbench)
     assert baseline is not None
     shard = Shard.parse(option.solverbench_shard) if option.solverbench_shard else None
     save = baseline if mode == "record" else _path(config, option.solverbench_save)
@@ -70,8 +73,7 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
     invocation = Invocation(
         baseline=baseline, mode=mode, shard=shard, save=save, resume=option.solverbench_resume
     )
-    session = BenchmarkSession(config, suite, find_instances(suite), invocation, reports)
-    config.pluginmanager.register(session, "solverbench-session")
+    config.pluginmanager.register(BenchmarkSession(config, suite, instances, invocation, reports))
 
 
 def _mode(config: pytest.Config) -> str:
