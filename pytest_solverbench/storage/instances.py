@@ -1,8 +1,5 @@
 """Finds a suite's instances and identifies them by content."""
 
-# pathlib is too slow for 50,000 files, and its glob takes no absolute patterns or linked folders.
-# ruff: noqa: PTH
-
 import glob
 import hashlib
 import json
@@ -75,7 +72,7 @@ def cached(
 
 
 def _matching_paths(suite: Suite) -> dict[str, Path]:
-    paths = {}
+    paths: dict[str, Path] = {}
     for pattern in suite.settings.instances:
         expanded = os.path.expanduser(pattern)
         if (suite.folder / expanded).is_dir():
