@@ -131,14 +131,14 @@ def test_scores_by_hand(score, expected):
 
 def test_sample_without_unsolved_instances_still_estimates_the_whole_par_score():
     old = suite(np.random.default_rng(3), 2000)
-    new = np.where(old < 800, old * 1.2, old)
+    new = np.where(old < 800, old * 1.1, old)
     full = (
         np.where(new < CUTOFF, new, 2 * CUTOFF).sum()
         / np.where(old < CUTOFF, old, 2 * CUTOFF).sum()
     )
     verdict = gate(old, new, score="par2")
     assert verdict.outcome == "pass"
-    assert verdict.ratio == pytest.approx(full, abs=0.04)
+    assert verdict.ratio == pytest.approx(full, abs=0.02)
 
 
 def test_generous_limit_does_not_hide_a_slowdown_of_short_runs():
