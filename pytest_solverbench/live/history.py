@@ -81,11 +81,7 @@ class History:
 
     def table(self, settings: Settings) -> RunTable:
         """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
-        own = self.own
-        first_seeds = own[own["seed"].between(1, settings.seeds) | own["seeded"].isna()]
-        if first_seeds["instance"].nunique() == own["instance"].nunique():
-            own = first_seeds
-        runs = pd.concat([own, self.others])
+        runs = pd.concat([conditions.with_first_seeds(self.own, settings.seeds), self.others])
         runs = conditions.under_limits(runs[conditions.measured_in(runs, settings)], settings)
         limit = conditions.metric_limit(settings)
         if runs.empty:

@@ -49,7 +49,7 @@ def overview(result: Result) -> list[tuple[str, str]]:
         counts = Counter(run.status for run in result.runs).most_common()
         rows.append(("Runs", ", ".join(f"{count:,} {status}" for status, count in counts)))
     if rank := result.rank:
-        behind = [name for name in reversed(rank.known) if name not in rank.beats]
+        behind = [name for name in rank.known if name not in rank.beats][: rank.rank - 1][::-1]
         drawn = [f"{name or '.'} {own} of {size}" for name, (own, size) in rank.families.items()]
         rows += [
             ("Behind", wording.listed(behind) or "none"),

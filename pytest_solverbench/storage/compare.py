@@ -13,6 +13,7 @@ from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import Statement, contradict
 from pytest_solverbench.solvers.output import Format
 from pytest_solverbench.storage.baseline import Baseline
+from pytest_solverbench.storage.conditions import with_first_seeds
 from pytest_solverbench.storage.selection import Selection
 from pytest_solverbench.verdict import Outcome
 from pytest_solverbench.wording import counted, listed
@@ -59,7 +60,9 @@ def compare(
         raise SolverbenchError(
             f"Both sides are {labels[0]}. Name two different solvers or versions."
         )
-    parts = {"the baseline": old.select(names[0]), "the candidate": new.select(names[1])}
+    candidate = new.select(names[1])
+    baseline = with_first_seeds(old.select(names[0]), candidate["seed"].max())
+    parts = {"the baseline": baseline, "the candidate": candidate}
     selection = Selection.of(parts, settings, metric)
     selection.check_one_machine()
     runs = selection.runs

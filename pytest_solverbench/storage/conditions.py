@@ -80,6 +80,12 @@ def under_limits(runs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return runs.assign(status=runs["status"].mask(lost, Status.TIMEOUT.value))
 
 
+def with_first_seeds(runs: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Equal seeds on both sides cancel their luck. Imported seeds mean nothing to us, and stay."""
+    first = runs[(runs["seed"] <= count) | runs["seeded"].isna()]
+    return first if first["instance"].nunique() == runs["instance"].nunique() else runs
+
+
 def machines_of(runs: pd.DataFrame) -> set[str]:
     return set(runs["machine"].fillna("an unknown machine").unique())
 

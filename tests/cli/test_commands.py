@@ -54,6 +54,13 @@ def test_compare_in_one_file_or_two(solverbench, imported):
     assert solverbench("compare", both, "--baseline", "a", "--candidate", "a")[0] == 2
 
 
+def test_gate_and_compare_use_the_same_seeds_on_both_sides(project, solverbench):
+    project.instances(6).change("work=$((work * seed))").record("--solverbench-seeds=2")
+    ran = project.gate("--solverbench-full", "--solverbench-save=new.parquet")
+    compared = json.loads(solverbench("compare", "baseline.parquet", "new.parquet", "--json")[1])
+    assert ran.json["ratio"] == compared["ratio"] == 1
+
+
 def test_compare_checks_answers_content_and_machines(project, solverbench):
     project.recorded(6).baseline.rename(project.path / "old.parquet")
     project.instance("i00.cnf", 1)
