@@ -24,6 +24,7 @@ class Evidence:
         self.remaining = np.ones(size, dtype=bool)
         self.chances: Floats = np.zeros(size)  # each instance's probability in the last draw
         self.exposure = np.zeros(size)  # an instance is drawn by now with 1 - exp(-exposure)
+        self.anything_solved = False
         self.count = 0  # instances seen
         self.results = 0  # more than `count` once instances are repeated with fresh seeds
         self._order = np.zeros(size, dtype=np.intp)
@@ -51,6 +52,7 @@ class Evidence:
         self._order[self.count : self.count + fresh.size] = fresh
         self.count += fresh.size
         self.results += rows.size
+        self.anything_solved |= bool(old.solved.any() or new.solved.any())
         self.old[rows], self.new[rows] = old, new
         self.change[rows] = new.term - old.term
         self.weight[rows] = self.problem.score.weight(old, new)

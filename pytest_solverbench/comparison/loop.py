@@ -106,7 +106,7 @@ class Comparison:
         self._waiting[draw] = observation
         while (due := self.due) is not None and due in self._waiting:
             self._count(due, self._waiting.pop(due))
-            self.reading = self._rule.read(self.evidence)
+            self.reading = self._read()
             self._trace.append((self.reading.ratio, self.reading.low, self.reading.high))
             turn = len(self.counted)
             if not self.evidence.exhausted:
@@ -116,13 +116,13 @@ class Comparison:
     def tell_everything(self, new: Measures) -> None:
         """Count every instance at once, when all runs are stored and their order says nothing."""
         self.evidence.add(np.arange(self.problem.size), self.problem.baseline, new)
-        self.reading, self._due = self._rule.read(self.evidence), None
+        self.reading, self._due = self._read(), None
 
     def verdict(self) -> Verdict:
         reading, evidence = self.reading, self.evidence
         if self.problem.full and not evidence.exhausted:
             reading = replace(reading, outcome=Outcome.INCONCLUSIVE, improved=False)
-        if evidence.exhausted and not (evidence.old.solved.any() or evidence.new.solved.any()):
+        if evidence.exhausted and not evidence.anything_solved:
             reading = Reading(outcome=Outcome.ERROR)
         return Verdict(
             outcome=Outcome(reading.outcome),  # a user's rule may give plain text
@@ -134,6 +134,13 @@ class Comparison:
             instances=tuple(self.problem.instances[index] for index in evidence.seen),
             trace=tuple(self._trace),
         )
+
+    def _read(self) -> Reading:
+        """Runs that all fail on both sides tie by some scores, but they compare nothing."""
+        reading = self._rule.read(self.evidence)
+        if self.evidence.anything_solved or self.problem.settings.published:
+            return reading
+        return Reading(ratio=reading.ratio)
 
     def _draw(self, turn: int, among: Bools) -> Draw | None:
         problem = self.problem

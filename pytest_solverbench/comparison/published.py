@@ -95,9 +95,11 @@ def printed_values(evidence: Evidence) -> tuple[Floats, Floats]:
 def by_mean(evidence: Evidence, decided: bool, statistic: str = "") -> Reading:
     """The papers' verdict: the side with the lower mean wins, whatever the tolerance."""
     old, new = printed_values(evidence)
-    total = float(old.sum())
-    ratio = float(new.sum()) / total if total else (math.inf if new.any() else 1.0)
-    return winner(ratio, decided, statistic)
+    return winner(total_ratio(float(new.sum()), float(old.sum())), decided, statistic)
+
+
+def total_ratio(new: float, old: float) -> float:
+    return new / old if old else (math.inf if new else 1.0)
 
 
 def winner(ratio: float, decided: bool, statistic: str, worse: bool | None = None) -> Reading:

@@ -1,11 +1,13 @@
 """Runs jobs on the workers of a Dask scheduler."""
 
+import json
 import threading
 import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from pytest_solverbench.errors import SolverbenchError
@@ -20,19 +22,22 @@ _MOST_TRIES = 5
 
 
 class ClusterExecutor:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, folder: Path) -> None:
         try:
             import distributed
         except ImportError:
             raise SolverbenchError(
                 "scheduler needs Dask. Install pytest-solverbench with its extra [cluster]."
             ) from None
-        where = "scheduler_file" if address.endswith(".json") else "address"
         try:
+            if address.endswith(".json"):
+                address = json.loads((folder / address).read_text())["address"]
+            # A client that fails on a malformed address hangs at exit, so that is checked first.
+            distributed.comm.get_address_host_port(address)
             self._client = distributed.Client(
-                **{where: address}, timeout=_CONNECT_SECONDS, set_as_default=False
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError, TypeError) as error:
+        except (OSError, ValueError, TypeError, KeyError) as error:
             raise SolverbenchError(
                 f"Cannot reach the scheduler {address}: {error}. Start it, or correct the address."
             ) from None

@@ -25,7 +25,9 @@ class Dispatcher:
         self.wrong: Draw | None = None
         self._plan, self._journal = plan, journal
         self._executor: Executor = (
-            ClusterExecutor(settings.scheduler) if settings.scheduler else LocalExecutor(settings)
+            ClusterExecutor(settings.scheduler, plan.suite.folder)
+            if settings.scheduler
+            else LocalExecutor(settings)
         )
         self._running: dict[Future[None], Draw] = {}
         self._complete: set[Draw] = set()

@@ -57,6 +57,8 @@ def conform(runs: pd.DataFrame) -> pd.DataFrame:
 
 def read(path: Path) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The runs, and the instances' features if there are any."""
+    if path.is_dir():
+        raise SolverbenchError(f"{path} is a folder. Name a file, such as baseline.parquet.")
     if not path.is_file():
         raise SolverbenchError(
             f"There is no baseline {path}. Record one with: "

@@ -113,8 +113,15 @@ def test_budget_says_how_much_more_it_takes():
     assert "more would be likely to settle it" in verdict.message
 
 
-def test_nothing_solved_is_an_error_and_a_wrong_answer_ends_a_replay():
-    assert run({"old": [CUTOFF] * 9, "new": [CUTOFF] * 9}).outcome == "error"
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("score", ["sgm", "par2"])
+def test_nothing_solved_is_an_error(rule, score):
+    assert (
+        run({"old": [CUTOFF] * 9, "new": [CUTOFF] * 9}, rule=rule, score=score).outcome == "error"
+    )
+
+
+def test_a_wrong_answer_ends_a_replay():
     runs = runs_frame(CUTOFF, **solvers(size=5))
     runs.loc[(runs.solver == "new") & (runs.instance == "i2"), "status"] = "wrong"
     assert replay(runs, baseline="old", candidate="new", cutoff=CUTOFF).outcome == "wrong-answer"

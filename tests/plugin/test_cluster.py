@@ -63,6 +63,13 @@ def test_stored_times_are_not_compared_across_machine_types(project, cluster):
     assert "another machine" in ran.text
 
 
+@pytest.mark.parametrize("address", ["nonsense://x", "missing.json"])
+def test_bad_address_is_a_clear_error(project, address):
+    ran = project.instances(1).record(f"--solverbench-scheduler={address}")
+    assert (ran.status, ran.outcome) == (4, "error")
+    assert "Cannot reach the scheduler" in ran.text
+
+
 def test_interruption_stops_the_workers_runs(project, cluster):
     project.instances(3).change("echo $$ >> pids; exec sleep 600").configure(wall_limit=900)
     process = project.start("--solverbench-record", f"--solverbench-scheduler={cluster[0]}")

@@ -10,7 +10,7 @@ from scipy.special import stdtr
 from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.priors import Cauchy, cauchy_cdf, fit_cauchy, prior
-from pytest_solverbench.comparison.published import PublishedRule, PValues, winner
+from pytest_solverbench.comparison.published import PublishedRule, PValues, total_ratio, winner
 from pytest_solverbench.comparison.stakes import Stakes
 from pytest_solverbench.hooks import hookimpl
 from pytest_solverbench.verdict import Reading
@@ -47,7 +47,7 @@ class DistributionRule(PublishedRule):
             rest = min(location, most)
             worse = float(spent + rest > old)
         decided = not alpha < worse < 1 - alpha
-        reading = winner((spent + rest) / old if old else 1.0, decided, f"P(worse) = {worse:.3f}")
+        reading = winner(total_ratio(spent + rest, old), decided, f"P(worse) = {worse:.3f}")
         return replace(reading, confidence=max(worse, 1 - worse))
 
     def test(self, evidence: Evidence) -> PValues:

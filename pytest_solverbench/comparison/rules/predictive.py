@@ -32,9 +32,7 @@ class PredictiveRule:
         reach = self._sigmas * error
         low, effect, high = self._effects(evidence, change, reach)
         outcome = Outcome.INCONCLUSIVE
-        # A suite on which every run fails is broken, and must not pass as a tie.
-        alive = (evidence.old.solved > 0).any() or (evidence.new.solved > 0).any()
-        if alive and evidence.count >= min(_FEWEST_RUNS, problem.size):
+        if evidence.count >= min(_FEWEST_RUNS, problem.size):
             if high <= problem.margin:
                 outcome = Outcome.PASS
             elif low > 0:
