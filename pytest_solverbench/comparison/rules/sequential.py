@@ -28,8 +28,9 @@ class SequentialRule:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        # Where more rounds can be run, noise is no reason to settle for less.
-        self._strict = problem.settings.strict or (problem.paired and not problem.full)
+        # Noise is no excuse where more rounds can be run, or where a pass claims a gain.
+        more_rounds = problem.paired and not problem.full
+        self._strict = problem.settings.strict or more_rounds or not problem.margin
         self._stakes = Stakes.of(problem)
         self._bound = UpperBound(problem, self._stakes)
         self._passed_at: int | None = None
@@ -52,8 +53,10 @@ class SequentialRule:
         looks = 4 + math.log(estimate.informative) ** 2 / 2
         quantile = _quantile(evidence, alpha / looks)
         width = math.hypot(quantile * estimate.error, self._unseen_gain(evidence, quantile))
-        level = alpha / looks if self._strict else alpha
-        reading = self._judge(evidence, width, self._bound.effect, estimate.full_error, level)
+        noise, level = (
+            (estimate.error, alpha / looks) if self._strict else (estimate.full_error, alpha)
+        )
+        reading = self._judge(evidence, width, self._bound.effect, noise, level)
         if reading.outcome != Outcome.PASS or reading.improved:
             return reading
         self._passed_at = self._passed_at or evidence.count
@@ -81,7 +84,7 @@ class SequentialRule:
         self, evidence: Evidence, width: float, bound: float, noise: float, level: float
     ) -> Reading:
         """The effect is at most `width` below its estimate, and a full run would measure less than
-        `bound`. `noise` is the standard error of such a run, to be cleared at `level`.
+        `bound`. `noise` is the standard error that a pass must clear at `level`.
         """
         problem, effect = self._problem, evidence.estimate.effect
         margin, ratio = problem.margin, problem.score.ratio
