@@ -66,9 +66,7 @@ def as_markdown(title: str, sentence: str, blocks: Iterable[Block], notes: Itera
     escape = markdown.escape
     parts = [f"### solverbench: {title}", escape(sentence)]
     for block in blocks:
-        rows = [[escape(cell) for cell in row] for row in (block.columns, *block.summary())]
-        rows.insert(1, ["---"] * len(block.columns))
-        table = "\n".join(f"| {' | '.join(row)} |" for row in rows) if block.rows else ""
+        table = markdown.table(block.columns, block.summary())
         parts += [f"**{escape(block.title)}.** {escape(block.caption)}", table, block.rest]
     parts += [f"> **Note:** {escape(note)}" for note in notes]
     return "\n\n".join(filter(None, parts)) + "\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.reports import json, markdown
 from pytest_solverbench.result import Result
-from pytest_solverbench.storage.files import write_text
+from pytest_solverbench.storage.files import is_stream, write_text
 from pytest_solverbench.verdict import Outcome, Verdict
 
 
@@ -28,7 +28,7 @@ class ReportFiles:
     def write_placeholder(self) -> None:
         """Replaces earlier reports, and shows early whether the paths can be written."""
         verdict = Verdict(outcome=Outcome.ERROR, message="The benchmark did not finish.")
-        streams = {name: None for name, path in vars(self).items() if path and _is_stream(path)}
+        streams = {name: None for name, path in vars(self).items() if path and is_stream(path)}
         replace(self, **streams).write(Result(verdict=verdict))
 
     def write(self, result: Result) -> None:
@@ -40,7 +40,3 @@ class ReportFiles:
             from pytest_solverbench.reports.html import comparison  # plotly is slow to import
 
             write_text(self.html, comparison.render(result))
-
-
-def _is_stream(path: Path) -> bool:
-    return path.is_char_device() or path.is_fifo()

@@ -24,8 +24,8 @@ def render(result: Result) -> str:
         escape(sentence, _LONGEST_SENTENCE),
         _block(output),
         "\n".join(f"- **{name}:** {escape(value)}" for name, value in facts.overview(result)),
-        _table(facts.READING_COLUMNS, facts.readings(result)),
-        _table(facts.MOVED_COLUMNS, facts.moved_rows(result, _MOVED_ROWS)),
+        table(facts.READING_COLUMNS, facts.readings(result)),
+        table(facts.MOVED_COLUMNS, facts.moved_rows(result, _MOVED_ROWS)),
         *(f"> **Note:** {escape(note, _LONGEST_SENTENCE)}" for note in result.notes[:_MOST_NOTES]),
         f"Rerun one instance:\n\n{_block(result.rerun)}" if result.rerun else "",
     ]
@@ -48,6 +48,7 @@ def _block(text: str) -> str:
     return f"{fence}\n{text}\n{fence}" if text else ""
 
 
-def _table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [columns, ["---"] * len(columns), *([escape(cell) for cell in row] for row in rows)]
+def table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [[escape(cell) for cell in row] for row in (columns, *rows)]
+    lines.insert(1, ["---"] * len(columns))
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) if rows else ""

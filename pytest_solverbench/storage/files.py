@@ -78,11 +78,16 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     data = text.encode(errors="backslashreplace")
-    if path.is_char_device() or path.is_fifo():  # such as /dev/stdout, which must not be replaced
+    if is_stream(path):
         path.write_bytes(data)
         return
     with replacing(path) as temporary:
         temporary.write_bytes(data)
+
+
+def is_stream(path: Path) -> bool:
+    """Such as /dev/stdout, which can only be added to."""
+    return path.is_char_device() or path.is_fifo()
 
 
 def cannot_write(path: Path, error: OSError) -> SolverbenchError:

@@ -8,6 +8,7 @@ from importlib import resources
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from pytest_solverbench.reports.blocks import Cell as Cell
 from pytest_solverbench.reports.json import plain
 from pytest_solverbench.text import printable
 
@@ -21,8 +22,6 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
-
-Cell = str | tuple[str, float]  # text, or text and the number to sort it by
 
 
 def text(value: str) -> str:
