@@ -6,8 +6,9 @@ BIN := $(CURDIR)/.venv/bin
 demo: .venv/with-examples
 	"$(BIN)/python" examples/sat/demo.py
 
+# The tests start many interpreters, which should neither compile anew nor fight over cores.
 test: .venv/with-dev
-	"$(BIN)/python" -m pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -n 2 --dist loadfile
 
 lint: .venv/with-dev .venv/with-workflows
 	"$(BIN)/ruff" check .
