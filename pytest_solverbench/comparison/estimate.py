@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from pytest_solverbench.comparison.evidence import Evidence
 
 
+FEWEST_INSTANCES = 5  # that count in the score, before a test is trusted
+
+
 @dataclass(frozen=True)
 class Estimate:
     effect: float  # NaN while nothing counts, as when neither side has solved anything

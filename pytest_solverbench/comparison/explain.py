@@ -4,6 +4,7 @@ import math
 
 from scipy.special import ndtri
 
+from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.verdict import Outcome, Reading
 from pytest_solverbench.wording import counted, duration, percent
@@ -52,7 +53,7 @@ def _undecided(evidence: Evidence, seconds: float, out_of_budget: bool) -> str:
             f"The budget ended after {progress}. About {duration(more)} more would be likely "
             "to settle it: raise budget, and go on with --solverbench-resume."
         )
-    if evidence.estimate.informative < 5:
+    if evidence.estimate.informative < FEWEST_INSTANCES:
         return (
             f"Only {counted(evidence.estimate.informative, 'instance')} counted, too few for a "
             "verdict. Use more instances that the solver solves."

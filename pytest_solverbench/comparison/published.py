@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from scipy.special import stdtrit
 
 from pytest_solverbench.arrays import Floats
+from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.verdict import Outcome, Reading
 
-FEWEST_INSTANCES = 5
 _LOOK_SPACING = 1.3
 
 

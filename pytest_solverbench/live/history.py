@@ -60,24 +60,20 @@ class History:
                 notes.append(f"Runs on {count} instances come from versions before {label}.")
         recent = baseline.labels.isin(baseline.versions.index[-_MOST_VERSIONS:])
         usable = current.notna() & recent & stored["shard"].isna() & (baseline.labels != label)
-        features = baseline.features
-        if features is not None:
-            renamed = dict(zip(stored["instance"], current, strict=True))
-            features = features.groupby(features.index.map(renamed)).first()
+        features = _renamed_features(baseline, current)
         own = runs.loc[rows].dropna(subset="instance").assign(solver=label)
         return cls(label=label, own=own, others=runs[usable], features=features, notes=notes)
 
     @classmethod
     def of_rivals(cls, baseline: Baseline, suite: Suite, instances: Sequence[Instance]) -> Self:
         """`own` holds each solver's newest version, or a lone solver's versions."""
-        history = cls.of(baseline, suite, instances, required=False)
+        current = current_names(baseline.runs, instances, suite)
         stored = pd.concat(
             baseline.select(name).assign(solver=baseline.resolve(name)) for name in baseline.rivals
         )
-        runs = stored.assign(instance=current_names(stored, instances, suite)).dropna(
-            subset="instance"
-        )
-        return cls(label="the stored solvers", own=runs, others=runs[:0], features=history.features)
+        runs = stored.assign(instance=current).dropna(subset="instance")
+        features = _renamed_features(baseline, current)
+        return cls(label="the stored solvers", own=runs, others=runs[:0], features=features)
 
     def table(self, settings: Settings) -> RunTable:
         """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
@@ -110,3 +106,10 @@ class History:
             found = cached(suite, "cnf-features", cnf_features, [each.path for each in instances])
             return pd.DataFrame([found[each.path] for each in instances], index=names)
         return self.features
+
+
+def _renamed_features(baseline: Baseline, current: pd.Series) -> pd.DataFrame | None:
+    if (features := baseline.features) is None:
+        return None
+    renamed = dict(zip(baseline.runs["instance"], current, strict=True))
+    return features.groupby(features.index.map(renamed)).first()

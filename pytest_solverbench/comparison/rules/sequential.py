@@ -7,14 +7,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pytest_solverbench.comparison.betting import UpperBound
-from pytest_solverbench.comparison.estimate import repeat_error
+from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES, repeat_error
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.stakes import Stakes
 from pytest_solverbench.hooks import hookimpl
 from pytest_solverbench.verdict import Outcome, Reading
 
-_FEWEST_INSTANCES = 5
 # An effect within this many standard errors of a full run may still pass.
 _WITHIN_NOISE = 1.6
 # The rest of alpha is spent on the looks before every instance has been run.
@@ -46,7 +45,7 @@ class SequentialRule:
     def _read_sample(self, evidence: Evidence) -> Reading:
         estimate, alpha = evidence.estimate, self._problem.settings.alpha
         self._bound.update(evidence)
-        if estimate.informative < _FEWEST_INSTANCES or not math.isfinite(estimate.effect):
+        if estimate.informative < FEWEST_INSTANCES or not math.isfinite(estimate.effect):
             return self._judge(evidence, math.inf, self._bound.effect, math.inf, alpha)
 
         # The longer the data is watched, the more chances it has had to cross a boundary.
@@ -67,7 +66,7 @@ class SequentialRule:
         """Every instance has been run `rounds` times, so only the noise of the runs is left."""
         problem, estimate = self._problem, evidence.estimate
         effect, alpha = estimate.effect, problem.settings.alpha
-        enough = estimate.informative >= _FEWEST_INSTANCES
+        enough = estimate.informative >= FEWEST_INSTANCES
         if effect == math.inf and enough:  # by the solved count, when the candidate solves nothing
             return Reading(outcome=Outcome.REGRESSION, ratio=effect, low=1.0)
         share = 1 / (rounds * (rounds + 1))  # these add up to 1 over all rounds

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.published import (
-    FEWEST_INSTANCES,
     PublishedRule,
     PValues,
     by_mean,
