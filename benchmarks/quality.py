@@ -18,9 +18,9 @@ from pytest_solverbench.comparison.loop import Comparison
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.quality.integral import BestKnown, Course
 from pytest_solverbench.live.comparing import ComparingSchedule
-from pytest_solverbench.live.history import History
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, Settings
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.solvers.solutions import Solution, thinned
 from pytest_solverbench.storage import parquet
 

@@ -14,10 +14,10 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.job import Job, Step, perform
 from pytest_solverbench.execution.limits import Limits
 from pytest_solverbench.execution.runner import Runner
-from pytest_solverbench.live import preflight
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.suite.instances import find_instances
 from pytest_solverbench.suite.suite_file import Suite

@@ -1,6 +1,6 @@
 """Instances, and runs of solvers on them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -45,6 +45,8 @@ class Run:
     wall_seconds: float
     memory_bytes: int
     work: float | None = None  # the counter that `metric` names
+    counters: Mapping[str, float] = field(default_factory=dict, hash=False)  # the format's
+    reordered: bool = False  # the solver got the input in another order, for fresh luck
     machine: str = ""
     checked: bool = False  # by a model, the `check` command or a known answer
     agrees: bool = False  # the baseline or the other side has the same answer
@@ -59,6 +61,11 @@ class Run:
         for name in ("solution_seconds", "solution_objectives"):
             if isinstance(values := getattr(self, name), list):  # as JSON has them
                 object.__setattr__(self, name, tuple(values))
+
+
+def solver_seconds(runs: Iterable[Run]) -> float:
+    """What runs take from the budget. Waiting counts, or a blocked solver would never end it."""
+    return sum(max(run.cpu_seconds, run.wall_seconds) for run in runs)
 
 
 def reference_name(candidate: str) -> str:

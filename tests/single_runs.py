@@ -1,6 +1,6 @@
 """One run of a command on one file, without pytest's plugin around it, and inputs for that."""
 
-from pytest_solverbench.live.single_run import try_smallest
+from pytest_solverbench.execution.single_run import try_smallest
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.suite.suite_file import Suite
 

@@ -36,7 +36,7 @@ def add_parser(commands: common.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_posix()
-    from pytest_solverbench.live.bisect.bisection import bisect
+    from pytest_solverbench.bisect.bisection import bisect
 
     suite = common.suite_of(options)
     baseline = Baseline.read(options.baseline) if options.baseline else _guide(suite)

@@ -36,7 +36,7 @@ def instance_patterns(folder: Path) -> tuple[list[str], str]:
 
 def trial_run(keys: dict[str, object]) -> tuple[Run, int, str]:
     """The run on the smallest instance, the number of instances, and what the solver printed."""
-    from pytest_solverbench.live.single_run import try_smallest
+    from pytest_solverbench.execution.single_run import try_smallest
 
     suite = Suite(Path.cwd() / SUITE_NAME, Settings().updated(keys))
     tried, count = try_smallest(suite)

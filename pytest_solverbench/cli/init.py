@@ -117,7 +117,7 @@ def _trial(keys: dict[str, object], ending: str | None) -> tuple[Run, int]:
 
 def _typical(keys: dict[str, object], tried: Run, count: int) -> Run:
     """That an optimiser finishes its smallest instance says little, so it gets a middling one."""
-    from pytest_solverbench.live.single_run import try_smallest
+    from pytest_solverbench.execution.single_run import try_smallest
 
     if count < 3 or not tried.solution_seconds or _unfinished(tried):
         return tried

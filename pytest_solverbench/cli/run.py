@@ -31,8 +31,8 @@ def add_parser(commands: common.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_posix()
-    from pytest_solverbench.live.sides.prepare import checked_build
-    from pytest_solverbench.live.single_run import show_run
+    from pytest_solverbench.live.shown_run import show_run
+    from pytest_solverbench.sides.prepare import single_side
 
     suite = common.suite_of(options)
     screen = sys.stderr if options.json else sys.stdout
@@ -40,8 +40,8 @@ def run(options: argparse.Namespace) -> int:
         suite,
         options.instance,
         options.seed,
-        checked_build(suite, options.base, common.announce) if options.base else None,
-        announce=common.announce,
+        single_side(suite, options.base, None, common.announce),
+        plugins=None,
         started=lambda line: print(f"$ {printable(line)}", file=screen, flush=True),
         sinks=(lambda data: _copy(data, screen), lambda data: _copy(data, sys.stderr)),
     )

@@ -62,7 +62,7 @@ class Attempt:
         self._output = _scanner(config)
         self._output.inputs = list(files.values())
 
-    def run(self, command: Sequence[str], folder: Path, runner: Runner) -> Run:
+    def run(self, command: Sequence[str], folder: Path, check_folder: Path, runner: Runner) -> Run:
         config, output = self._config, self._output
         usage, log = self._execute(command, folder, runner)
         claim = config.format.read(output)
@@ -75,7 +75,7 @@ class Attempt:
         except UncheckableError as error:
             verified, detail = False, detail or f"{UNCHECKED}{error}."
         if config.settings.check and status == Status.SOLVED and not isinstance(verified, str):
-            verified, detail = self._check(claim, runner)
+            verified, detail = self._check(claim, check_folder, runner)
         if isinstance(verified, str):
             status, detail = Status.WRONG, verified
         work = self._work(status, log)
@@ -97,6 +97,7 @@ class Attempt:
             wall_seconds=usage.wall_seconds,
             memory_bytes=usage.memory_bytes,
             work=work,
+            counters=self._counters(),
             machine=this_machine(),
             checked=verified is True,
             detail=detail and self._without_paths(readable(detail.encode(errors="replace"))),
@@ -155,7 +156,7 @@ class Attempt:
         save(log_path(config.logs, self._instance, self._solver, self._seed), text)
         return usage, text
 
-    def _check(self, claim: Claim, runner: Runner) -> tuple[str | bool, str]:
+    def _check(self, claim: Claim, folder: Path, runner: Runner) -> tuple[str | bool, str]:
         """What `Format.verify` would return, and why the answer stayed unchecked."""
         config, log, copy = self._config, Log(), self._scratch / "output"
         if copy.exists() and copy.stat().st_size > _LARGEST_CHECKED_OUTPUT_BYTES:
@@ -163,7 +164,7 @@ class Attempt:
         seconds = config.settings.check_limit or 10 * config.limits.cpu_seconds
         limits = Limits(cpu_seconds=seconds, wall_seconds=1.5 * seconds + 1)
         command = self._fill(config.settings.check, answer=claim.answer or "")
-        usage = runner.run(command, config.folder, limits, log.write, log.write)
+        usage = runner.run(command, folder, limits, log.write, log.write)
         if usage.stop:
             return False, f"{UNCHECKED}the check command reached check_limit."
         if usage.exit_code == 0:
@@ -188,6 +189,14 @@ class Attempt:
             )
         return work
 
+    def _counters(self) -> dict[str, float]:
+        """The format's, whatever the metric: they tell whether the search changed."""
+        printed = {
+            name: self._output.last(f"{_COUNTER} {name}") for name in self._config.format.counters
+        }
+        counts = {name: numbers.parse(text, rounded=True) for name, text in printed.items() if text}
+        return {name: count for name, count in counts.items() if count is not None}
+
     def _fill(self, command: Sequence[str], **more: str) -> list[str]:
         values = {name: f"{self._scratch}/{name}" for name in ("model", "proof", "output")}
         values |= {name: str(path) for name, path in self._files.items()}
@@ -201,6 +210,7 @@ class Attempt:
 def _scanner(config: RunConfig) -> Output:
     settings, format = config.settings, config.format
     lines, anywhere = dict(format.lines), dict(format.anywhere)
+    lines |= {f"{_COUNTER} {name}": pattern for name, pattern in format.counters.items()}
     if settings.metric in format.counters:
         lines[_COUNTER] = format.counters[settings.metric]
     elif settings.counts_work:

@@ -18,6 +18,8 @@ class Step:
     command: tuple[str, ...]
     seed: int
     folder: str = "."  # in which the command starts, from the suite's folder
+    check_folder: str = "."  # the same for `check`
+    reorder: bool = False  # the input, by the seed, if that is safe
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def _run(job: Job, step: Step, runner: Runner) -> Run:
         files = workspace.prepare(job.instance, step.seed, config.settings, config.logs)
         attempt = Attempt(config, job.instance.name, step.solver, step.seed, files, workspace.out)
         try:
-            return attempt.run(step.command, folder, runner)
+            return attempt.run(step.command, folder, config.folder / step.check_folder, runner)
         except InputExposedError as error:
             # Some solvers open their input for writing and only read it. A copy will tell.
             workspace.copying, [command] = True, error.args

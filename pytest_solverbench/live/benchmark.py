@@ -9,21 +9,22 @@ from dataclasses import replace
 
 from pytest_solverbench.comparison.failures import with_failures
 from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.comparison.meter import has_result
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.humanize import counted
-from pytest_solverbench.live import preflight, warnings
+from pytest_solverbench.live import warnings
 from pytest_solverbench.live.details import with_details
 from pytest_solverbench.live.dispatcher import Dispatcher
-from pytest_solverbench.live.drift.program import Program, before_runs, keep_copy
 from pytest_solverbench.live.drift.schedule import DriftCheck
 from pytest_solverbench.live.fingerprint import fingerprint
 from pytest_solverbench.live.log_folder import shown_log_folder
-from pytest_solverbench.live.meter import has_result
 from pytest_solverbench.live.plan import Invocation, Mode
 from pytest_solverbench.live.recording import as_version
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.sides.program import Program, before_runs, keep_copy
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.verdict import Cause, Outcome, Verdict
 
@@ -42,7 +43,7 @@ class Benchmark:
         self._finished = False
         self._repeatable: bool | None = None
         self._drift = plan.schedule if isinstance(plan.schedule, DriftCheck) else None
-        self._program = before_runs(invocation, mode.target.path) if mode.target else Program()
+        self._program = before_runs(invocation.new, suite.settings) if mode.target else Program()
         self._started_ns = time.time_ns()
         self._notes: list[str] = []
         self.counted: list[Draw] = []
@@ -51,7 +52,7 @@ class Benchmark:
         self._journal = Journal(
             suite.work_folder("journal"),
             f"{mode.name}-{hashlib.sha256(os.fsencode(purpose)).hexdigest()[:12]}",
-            fingerprint(suite, invocation.built, self._drift.old_step if self._drift else None),
+            fingerprint(suite, invocation.new.files, self._drift.old_step if self._drift else None),
             invocation.resume,
         )
         try:
@@ -158,7 +159,13 @@ class Benchmark:
 
     def _keep_program(self) -> None:
         try:
-            name = keep_copy(self.invocation, self._compared_runs(), self._started_ns)
+            name = keep_copy(
+                self.invocation.suite,
+                self.invocation.new,
+                self.invocation.selected,
+                self._compared_runs(),
+                self._started_ns,
+            )
             self._program = replace(self._program, files=name)
         except SolverbenchError as error:
             reason = str(error).split("\n")[0].rstrip(".")

@@ -9,17 +9,17 @@ import pandas as pd
 from pytest_solverbench.comparison.lookahead import Lookahead
 from pytest_solverbench.comparison.loop import Comparison, Draw, Observation
 from pytest_solverbench.comparison.memory import peaks, with_memory
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.comparison.quality.advice import about_those_left_out
 from pytest_solverbench.comparison.quality.integral import Course
 from pytest_solverbench.comparison.quality.summary import with_quality
 from pytest_solverbench.comparison.summary import summarise
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.live.cliffs import Cliffs
-from pytest_solverbench.live.history import History
-from pytest_solverbench.live.meter import Meter
-from pytest_solverbench.live.schedule import solver_seconds, steps_for
+from pytest_solverbench.live.schedule import steps_for
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Run, reference_name
+from pytest_solverbench.runs import Run, reference_name, solver_seconds
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.storage.conditions import with_first_seeds
 from pytest_solverbench.verdict import Outcome, Reading
 

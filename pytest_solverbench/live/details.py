@@ -12,12 +12,12 @@ import pandas as pd
 from pytest_solverbench.comparison.endings import GRAVEST_FIRST, with_endings
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.log import last_lines, log_path
-from pytest_solverbench.live.matching import current_names
 from pytest_solverbench.live.plan import Invocation, Plan
 from pytest_solverbench.live.redact import redacted, redacted_words
 from pytest_solverbench.result import LogTail, Result, Setup
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.matching import current_names
 from pytest_solverbench.storage import conditions
 
 _LOGGED_INSTANCES = 10

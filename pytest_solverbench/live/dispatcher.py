@@ -11,8 +11,7 @@ from pytest_solverbench.execution.executor import Executor
 from pytest_solverbench.execution.job import Job, Step
 from pytest_solverbench.execution.local import LocalExecutor
 from pytest_solverbench.live.plan import Plan
-from pytest_solverbench.live.schedule import solver_seconds
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import Run, Status, solver_seconds
 from pytest_solverbench.storage import conditions
 from pytest_solverbench.storage.journal import Journal
 

@@ -5,20 +5,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import ClassVar
 
 import pluggy
 
 from pytest_solverbench.builds.revisions import Announce
-from pytest_solverbench.live import preflight
-from pytest_solverbench.live.history import History
-from pytest_solverbench.live.referee import Referee
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.live.schedule import Schedule
 from pytest_solverbench.runs import Instance, Run
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
+from pytest_solverbench.sides.side import Side
 from pytest_solverbench.solvers.output import Format
 from pytest_solverbench.storage.baseline import BaselineFile
+from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
 
 
@@ -29,7 +29,7 @@ class Invocation:
     instances: Sequence[Instance]  # the whole suite
     selected: Sequence[Instance]
     resume: bool = False
-    built: Sequence[Path] = ()  # what `build` made of the solver; a resume needs it unchanged
+    new: Side
     plugins: pluggy.PluginManager | None = None
     announce: Announce = lambda _: None  # says that a build or a wait begins
 
@@ -43,7 +43,7 @@ class Invocation:
 
     @cached_property
     def commit(self) -> str | None:
-        return preflight.current_commit(self.suite.folder)
+        return self.new.commit
 
     @property
     def draw_seed(self) -> int:

@@ -1,5 +1,6 @@
 """Turns an invocation's runs into a stored version."""
 
+import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from operator import attrgetter
@@ -22,6 +23,7 @@ def as_version(
     frame = pd.DataFrame(map(attrgetter(*_STORED_FIELDS), runs), columns=_STORED_FIELDS)
     frame = frame.sort_values(["instance", "seed"], kind="stable").assign(
         status=lambda frame: frame["status"].map(str),
+        counters=lambda frame: frame["counters"].map(json.dumps),
         version=settings.version or "-".join(filter(None, [stamp, (commit or "")[:7]])),
         instance_hash=frame["instance"].map({each.name: each.hash for each in plan.instances}),
         metric=settings.metric,

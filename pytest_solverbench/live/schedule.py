@@ -42,8 +42,3 @@ def steps_for(draw: Draw, settings: Settings, draw_seed: int = 0) -> tuple[Step,
         other = Step(name, settings.reference, step.seed, settings.reference_dir)
         steps += [step, other] if coin.integers(2) else [other, step]
     return tuple(steps)
-
-
-def solver_seconds(runs: Sequence[Run]) -> float:
-    """What runs take from the budget. Waiting counts, or a blocked solver would never end it."""
-    return sum(max(run.cpu_seconds, run.wall_seconds) for run in runs)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.machine import this_machine
-from pytest_solverbench.live.history import History
 from pytest_solverbench.live.plan import Invocation
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.storage import conditions
 
 

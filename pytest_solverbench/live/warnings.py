@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pytest_solverbench.analysis.sensitivity import sensitivity
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.comparison.quality import advice
 from pytest_solverbench.comparison.scores import Score
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.humanize import counted, listed, percent
-from pytest_solverbench.live.meter import Meter
 from pytest_solverbench.runs import UNCHECKED, Answer, Run, Status
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import objective_hint

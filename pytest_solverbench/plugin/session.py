@@ -14,7 +14,6 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.log import log_path
 from pytest_solverbench.live.benchmark import Benchmark
 from pytest_solverbench.live.plan import Invocation, Mode
-from pytest_solverbench.live.sides.prepare import Sides
 from pytest_solverbench.plugin import quick_loop
 from pytest_solverbench.plugin.display import Display
 from pytest_solverbench.plugin.interrupts import Interrupts
@@ -25,6 +24,7 @@ from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.sanitize import printable
+from pytest_solverbench.sides.prepare import Sides
 from pytest_solverbench.storage.baseline import BaselineFile
 from pytest_solverbench.verdict import Outcome
 
@@ -39,8 +39,13 @@ class BenchmarkSession:
         reports: ReportFiles,
         interrupts: Interrupts,
     ) -> None:
-        self.suite, self.instances, self._base = sides.suite, sides.instances, sides.base
-        self._built = sides.built
+        self.suite, self.instances, self._new = sides.suite, sides.instances, sides.new
+        self._base = sides.old and sides.old.build
+        if old := sides.old:
+            settings = replace(
+                self.suite.settings, reference=old.command, reference_dir=str(old.folder)
+            )
+            self.suite = replace(self.suite, settings=settings)
         self._config, self._baseline, self._mode, self._reports = config, baseline, mode, reports
         self._display = Display(config)
         self._interrupts = interrupts
@@ -71,7 +76,7 @@ class BenchmarkSession:
                 instances=self.instances,
                 selected=[item.solver_instance for item in selected.values()],
                 resume=self._config.option.solverbench_resume,
-                built=self._built,
+                new=self._new,
                 plugins=self._config.pluginmanager,
                 announce=self._display.announce,
             )

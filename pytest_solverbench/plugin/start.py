@@ -49,9 +49,9 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
         )
 
     # These need POSIX, and take a second to import.
-    from pytest_solverbench.live.sides.prepare import prepare
     from pytest_solverbench.plugin.modes import chosen_mode
     from pytest_solverbench.plugin.session import BenchmarkSession
+    from pytest_solverbench.sides.prepare import prepare
     from pytest_solverbench.storage.baseline import BaselineFile
 
     compares = not (option.solverbench_record or option.solverbench_rank)

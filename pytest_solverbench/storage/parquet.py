@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_RUNS = 20_000_000
 _VERSION_KEY = b"solverbench.format_version"
 _FEATURES_KEY = b"solverbench.features"
@@ -51,9 +51,10 @@ SCHEMA = pa.schema(
         "sense": pa.large_string(),
         "held_back": pa.bool_(),
         "known_objective": pa.float64(),
+        "counters": pa.large_string(),
     }
 )
-_SINCE_VERSION_2 = SCHEMA.names[SCHEMA.names.index("family") :]  # empty when read from version 1
+_SINCE_VERSION_2 = SCHEMA.names[SCHEMA.names.index("family") :]  # empty where a version lacks them
 _NULLABLE = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
 _NEVER_EMPTY = ("instance", "solver", "version", "seed", "status", "cpu_limit", "date")
 

@@ -13,13 +13,12 @@ from pytest_solverbench.comparison.drift import Drift, Spacing
 from pytest_solverbench.comparison.loop import Comparison
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.table import RunTable
-from pytest_solverbench.execution.job import Step
 from pytest_solverbench.live.comparing import ComparingSchedule
 from pytest_solverbench.live.drift.schedule import DriftCheck
-from pytest_solverbench.live.history import History
 from pytest_solverbench.live.plan import Plan
 from pytest_solverbench.runs import Instance, Run, Status
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.verdict import Verdict
 
 LIMIT = 20
@@ -65,7 +64,9 @@ def gate(
         budget=budget,
     )
     old = SimpleNamespace(
-        name="old", step=Step("", ("old",), 1), proven=True, verify=lambda _: None
+        side=SimpleNamespace(label="old", command=("old",), folder="."),
+        proven=True,
+        verify=lambda _: None,
     )
     schedule = DriftCheck(plan, compare, old, stored, seed) if checked else plan.schedule
     cost, draws = 0, 0

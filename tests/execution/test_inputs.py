@@ -12,9 +12,9 @@ import pytest
 from projects import alive, needs, wait_until
 
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.job import Job, Step, perform
 from pytest_solverbench.execution.runner import RunAbortedError, Runner
-from pytest_solverbench.live import preflight
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.suite.instances import find_instances
 from pytest_solverbench.suite.suite_file import Suite

@@ -11,7 +11,7 @@ import pytest
 from projects import needs
 from repositories import Repository
 
-from pytest_solverbench.live.drift import copies
+from pytest_solverbench.sides import copies
 
 pytestmark = needs("cc")
 

@@ -3,7 +3,6 @@
 import pytest
 
 from pytest_solverbench import registry
-from pytest_solverbench.live.referee import Referee
 from pytest_solverbench.live.warnings import about_runs
 from pytest_solverbench.reports.facts import overview
 from pytest_solverbench.result import Result
@@ -11,6 +10,7 @@ from pytest_solverbench.runs import Instance, Run, Status
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.suite.answers import read_answers
 from pytest_solverbench.suite.features import read_features
+from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
 from pytest_solverbench.verdict import Outcome, Verdict
 

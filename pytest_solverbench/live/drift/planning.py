@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from pytest_solverbench.arrays import Floats
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.machine import this_machine
-from pytest_solverbench.live.drift.old_build import NoOldBuildError, find_old_build
 from pytest_solverbench.live.drift.schedule import DriftCheck, unchecked
-from pytest_solverbench.live.history import History
-from pytest_solverbench.live.meter import Meter
 from pytest_solverbench.live.plan import Invocation, Plan
 from pytest_solverbench.live.schedule import Schedule
 from pytest_solverbench.live.stored_baseline import CommonGround
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
+from pytest_solverbench.sides.old_build import NoOldBuildError, find_old_build
+from pytest_solverbench.sides.prepare import Sides
 from pytest_solverbench.storage import conditions
 
 
@@ -30,7 +31,11 @@ def with_drift_check(
     if not conditions.can_drift(history.own, plan.settings):
         return plan
     try:
-        old = find_old_build(invocation, history)
+        old = find_old_build(
+            Sides(invocation.suite, invocation.instances, invocation.new),
+            history,
+            invocation.announce,
+        )
     except NoOldBuildError as reason:
         try:
             ground.check_this_machine()

@@ -11,16 +11,16 @@ from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.drift import Checks, Drift, Spacing, damping, slack
 from pytest_solverbench.comparison.explain import losses_and_wins
 from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.comparison.meter import Meter, has_result
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.humanize import counted, percent
-from pytest_solverbench.live.drift.old_build import CURE, NoOldBuildError, OldBuild
-from pytest_solverbench.live.meter import Meter, has_result
 from pytest_solverbench.live.plan import Plan
-from pytest_solverbench.live.schedule import Schedule, solver_seconds, steps_for
+from pytest_solverbench.live.schedule import Schedule, steps_for
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import Run, Status, solver_seconds
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.old_build import CURE, NoOldBuildError, OldBuild
 from pytest_solverbench.storage import conditions
 from pytest_solverbench.verdict import Cause, Outcome, Reading, Verdict
 
@@ -58,7 +58,7 @@ class DriftCheck:
         self._compare, self._old, self._settings, self._seed = compare, old, settings, seed
         self._instances, self._stored, self._machines = plan.instances, stored, plan.stored_machines
         self._with_old = replace(
-            settings, reference=old.step.command, reference_dir=old.step.folder
+            settings, reference=old.side.command, reference_dir=str(old.side.folder)
         )
         self._limit, self._budget = conditions.metric_limit(settings), plan.budget or math.inf
         self._inner, self._watched = plan.schedule, set(plan.watched)
@@ -136,7 +136,7 @@ class DriftCheck:
 
     @property
     def old_step(self) -> Step:
-        return self._old.step
+        return self._old.side.step(1)
 
     def notice(self, machines: set[str]) -> None:
         """Runs are made on these CPU models. A cluster's are known only from its runs."""
@@ -166,7 +166,7 @@ class DriftCheck:
         elif self.paired and verdict.outcome == Outcome.PASS and self._may_hide_slowdown():
             verdict = _undecided(
                 verdict,
-                f"The candidate is as fast as {self._old.name}, but both are slower than the "
+                f"The candidate is as fast as {self._old.side.label}, but both are slower than the "
                 "stored runs. Either this machine is slower, or the recorded program was not "
                 "built from that commit. Record again, now that `build` is set.",
             )
@@ -216,7 +216,9 @@ class DriftCheck:
             for run in old:
                 failed = run.status in _FAILED and not has_result(run, self._settings)
                 if failed and self._stored[draw.index] > 0:
-                    return f"{self._old.name} now fails on {run.instance}, which it had solved"
+                    return (
+                        f"{self._old.side.label} now fails on {run.instance}, which it had solved"
+                    )
         return ""
 
     def _decide(self) -> None:
@@ -227,7 +229,7 @@ class DriftCheck:
             verdict = self._inner.result().verdict
             most = max(_LATE_CHECKS, len(verdict.instances) / 4)
             if Cause.WATCH in verdict.causes:
-                self._finding = f"The watched instance was run again beside {self._old.name}."
+                self._finding = f"The watched instance was run again beside {self._old.side.label}."
             elif self._checks.uphold(verdict):
                 if math.isfinite(drift.mean):
                     found = self._described(drift)
@@ -243,7 +245,7 @@ class DriftCheck:
         width = drift.width(self._settings.alpha)
         low, high = (f"{math.expm1(drift.mean + each):+.0%}" for each in (-width, width))
         return (
-            f"On {counted(drift.count, 'instance')}, {self._old.name} now takes "
+            f"On {counted(drift.count, 'instance')}, {self._old.side.label} now takes "
             f"{percent(abs(math.expm1(drift.mean)))} {'more' if drift.mean > 0 else 'less'} than "
             f"is stored ({low} to {high})"
         )
@@ -253,7 +255,7 @@ class DriftCheck:
         self.paired, self._inner = True, self._compare(self._with_old)
         self._to_check.clear()
         self._finding = (
-            f"{reason}. So the verdict compares with new runs of {self._old.name}, and the "
+            f"{reason}. So the verdict compares with new runs of {self._old.side.label}, and the "
             "baseline only guided them. Record again to make gates cheaper."
         )
 

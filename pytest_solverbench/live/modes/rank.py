@@ -9,16 +9,16 @@ import pandas as pd
 from pytest_solverbench.analysis.rank.loop import RankLoop
 from pytest_solverbench.analysis.rank.options import RankOptions
 from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.execution.job import Step
-from pytest_solverbench.live.history import History
-from pytest_solverbench.live.meter import Meter
 from pytest_solverbench.live.plan import Invocation, Mode, Plan
-from pytest_solverbench.live.schedule import solver_seconds, steps_for
+from pytest_solverbench.live.schedule import steps_for
 from pytest_solverbench.live.stored_baseline import common_ground
 from pytest_solverbench.result import Rank, Result
-from pytest_solverbench.runs import Run
+from pytest_solverbench.runs import Run, solver_seconds
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
 
 

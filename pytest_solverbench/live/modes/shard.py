@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from pytest_solverbench.live.history import History
 from pytest_solverbench.live.modes.record import RecordingSchedule
 from pytest_solverbench.live.plan import Invocation, Mode, Plan
-from pytest_solverbench.live.referee import Referee
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
 from pytest_solverbench.storage.baseline import BaselineFile
 from pytest_solverbench.storage.shards import Shard
+from pytest_solverbench.suite.referee import Referee
 
 
 class RecordShard(Mode):

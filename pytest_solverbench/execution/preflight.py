@@ -2,10 +2,7 @@
 
 import os
 import re
-import subprocess
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import pluggy
 
@@ -113,11 +110,3 @@ def run_config(suite: Suite, settings: Settings, format: Format) -> RunConfig:
     return RunConfig(
         settings=settings, format=format, folder=suite.folder, logs=logs, limits=limits
     )
-
-
-def current_commit(folder: Path) -> str | None:
-    with suppress(OSError, subprocess.SubprocessError):
-        command = ["git", "rev-parse", "--verify", "HEAD"]
-        found = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=10)
-        return found.stdout.strip() if found.returncode == 0 else None
-    return None

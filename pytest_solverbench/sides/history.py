@@ -6,15 +6,15 @@ from typing import Self
 
 import pandas as pd
 
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.comparison.quality.claims import beyond_optima, proofs
 from pytest_solverbench.comparison.quality.integral import BestKnown, Course, rated
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.names import features_by_name
-from pytest_solverbench.live.matching import current_names, differences
-from pytest_solverbench.live.meter import Meter
 from pytest_solverbench.runs import Instance, Status, metric_column
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.matching import current_names, differences
 from pytest_solverbench.solvers.features import cnf_features
 from pytest_solverbench.storage import conditions, parquet
 from pytest_solverbench.storage.baseline import Baseline, families_of

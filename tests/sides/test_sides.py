@@ -7,7 +7,7 @@ import pytest
 from projects import alive, needs, wait_until
 from repositories import Repository
 
-from pytest_solverbench.live.sides import tracer
+from pytest_solverbench.sides import tracer
 
 pytestmark = needs("cc")
 MAIN = """#include <stdio.h>

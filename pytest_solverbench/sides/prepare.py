@@ -1,4 +1,4 @@
-"""Builds the working tree and `base`, and turns the base into the suite's reference."""
+"""Builds the working tree and `base`, and makes sure that both can run."""
 
 import shlex
 import time
@@ -17,22 +17,23 @@ from pytest_solverbench.builds.revisions import (
 )
 from pytest_solverbench.builds.working_tree import build_working_tree
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.command import locate
-from pytest_solverbench.live import preflight
-from pytest_solverbench.live.sides import distinct
-from pytest_solverbench.live.sides.loaded import can_trace, loaded_files
-from pytest_solverbench.live.single_run import smallest
-from pytest_solverbench.runs import Instance
+from pytest_solverbench.execution.single_run import smallest
+from pytest_solverbench.runs import Instance, reference_name
+from pytest_solverbench.sides import distinct
+from pytest_solverbench.sides.loaded import can_trace, loaded_files
+from pytest_solverbench.sides.side import Side
 from pytest_solverbench.suite.instances import find_instances
 from pytest_solverbench.suite.suite_file import Suite
 
 
 @dataclass(frozen=True)
 class Sides:
-    suite: Suite  # to run with
+    suite: Suite  # with notes on the builds
     instances: Sequence[Instance]
-    base: Build | None = None
-    built: Sequence[Path] = ()  # the code in the checkout that the candidate uses, with `build`
+    new: Side
+    old: Side | None = None  # None if only stored runs stand for it
 
 
 def prepare(
@@ -49,13 +50,15 @@ def prepare(
     base = build_revision(suite, revision, announce=announce) if revision else None
     started_ns = build_working_tree(suite, resume=resume, announce=announce)
     instances = find_instances(suite)  # the build may have made them
-    if base is None and not suite.settings.build:
-        return Sides(suite, instances)
+    reference = suite.settings.reference if paired and base is None else ()
     preflight.checked_format(
-        replace(suite, settings=replace(suite.settings, reference=())), plugins
+        replace(suite, settings=replace(suite.settings, reference=reference)), plugins
     )
+    new = Side.of_working_tree(suite)
     if base is None:
-        return Sides(suite, instances, built=_built(suite, _candidate_files(suite, instances)))
+        if suite.settings.build:
+            new = replace(new, files=_built(suite, _candidate_files(suite, instances)))
+        return Sides(suite, instances, new, _reference(suite) if paired else None)
     try:
         base_files = check_build(suite, base, instances, started_ns)
         files = _candidate_files(suite, instances)
@@ -66,17 +69,29 @@ def prepare(
             raise
         # Since that build, much else may have written the files that it uses.
         return prepare(suite, paired=paired, resume=resume, plugins=plugins, announce=announce)
-    settings = replace(suite.settings, reference=base.command, reference_dir=str(base.folder))
-    suite = replace(suite, settings=settings, notes=(*suite.notes, *notes))
-    return Sides(suite, instances, base, _built(suite, files))
+    old = Side.of_build(reference_name(new.name), f"the base, {base.name}", base)
+    suite = replace(suite, notes=(*suite.notes, *notes))
+    return Sides(suite, instances, replace(new, files=_built(suite, files)), old)
 
 
-def checked_build(suite: Suite, revision: str, announce: Announce) -> Build:
-    """A revision that is run on its own."""
-    preflight.checked_format(suite, None, built=False)
+def single_side(
+    suite: Suite, revision: str | None, plugins: pluggy.PluginManager | None, announce: Announce
+) -> Side:
+    """A revision, or else the working tree, that is run on its own."""
+    if revision is None:
+        return prepare(suite, paired=False, resume=False, plugins=plugins, announce=announce).new
+    preflight.checked_format(suite, plugins, built=False)
     build = build_revision(suite, revision, announce=announce)
     check_build(suite, build, find_instances(suite), time.time_ns())
-    return build
+    return Side.of_build(build.commit[:10], build.name, build)
+
+
+def _reference(suite: Suite) -> Side | None:
+    settings = suite.settings
+    if not settings.reference:
+        return None
+    name, folder = reference_name(settings.name), suite.start_folder("reference")
+    return Side(name=name, label=name, command=settings.reference, folder=folder)
 
 
 def check_build(

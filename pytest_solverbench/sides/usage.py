@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.job import Step
-from pytest_solverbench.live.sides.loaded import can_trace, loaded_files
 from pytest_solverbench.runs import Instance
+from pytest_solverbench.sides.loaded import can_trace, loaded_files
 from pytest_solverbench.suite.suite_file import Suite
 
 _SYSTEM = re.compile(r"/(usr/(?!local/)|s?bin/|lib(32|64)?/|etc/)")

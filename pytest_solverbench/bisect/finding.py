@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from pytest_solverbench.bisect.search import Conclusion, Suspect
+from pytest_solverbench.bisect.trials import Contrast, Trials
 from pytest_solverbench.builds import history
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.humanize import counted, listed, percent
-from pytest_solverbench.live.bisect.search import Conclusion, Suspect
-from pytest_solverbench.live.bisect.trials import Contrast, Trials
 from pytest_solverbench.runs import Run, Status
 
 _FAULTS = {

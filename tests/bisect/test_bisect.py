@@ -8,9 +8,9 @@ import pytest
 from projects import SLOWER, WRONG
 from repositories import Repository
 
-from pytest_solverbench.live.bisect import search
-from pytest_solverbench.live.bisect.lab import Lab, Probe
-from pytest_solverbench.live.bisect.screening import Screening
+from pytest_solverbench.bisect import search
+from pytest_solverbench.bisect.lab import Lab, Probe
+from pytest_solverbench.bisect.screening import Screening
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import Settings
 

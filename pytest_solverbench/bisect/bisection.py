@@ -7,27 +7,27 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pytest_solverbench.bisect.finding import Finding, describe
+from pytest_solverbench.bisect.lab import Lab, Probe
+from pytest_solverbench.bisect.screening import Screening
+from pytest_solverbench.bisect.search import Conclusion, Search
 from pytest_solverbench.builds import history
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.revisions import Announce, build_revision
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.execution.runner import Runner
+from pytest_solverbench.execution.single_run import local_config, named
 from pytest_solverbench.humanize import counted, listed
-from pytest_solverbench.live.bisect.finding import Finding, describe
-from pytest_solverbench.live.bisect.lab import Lab, Probe
-from pytest_solverbench.live.bisect.screening import Screening
-from pytest_solverbench.live.bisect.search import Conclusion, Search
-from pytest_solverbench.live.history import History
-from pytest_solverbench.live.meter import Meter
-from pytest_solverbench.live.referee import Referee
-from pytest_solverbench.live.sides.prepare import check_build
-from pytest_solverbench.live.single_run import local_config, named
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.history import History
+from pytest_solverbench.sides.prepare import check_build
 from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.suite.instances import find_instances
+from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from pytest_solverbench.bisect.lab import Probe, UntestableError
+from pytest_solverbench.comparison.meter import Meter, has_result
 from pytest_solverbench.comparison.scores import Score
-from pytest_solverbench.live.bisect.lab import Probe, UntestableError
-from pytest_solverbench.live.meter import Meter, has_result
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, Settings
 

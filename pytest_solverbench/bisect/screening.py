@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from pytest_solverbench.bisect.lab import Probe, UntestableError
+from pytest_solverbench.bisect.trials import Contrast, Gauge, Perform, Trials
+from pytest_solverbench.comparison.meter import Meter, has_result
 from pytest_solverbench.comparison.scores import Score
-from pytest_solverbench.live.bisect.lab import Probe, UntestableError
-from pytest_solverbench.live.bisect.trials import Contrast, Gauge, Perform, Trials
-from pytest_solverbench.live.meter import Meter, has_result
-from pytest_solverbench.live.schedule import solver_seconds
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import Run, Status, solver_seconds
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage.conditions import metric_limit
 

@@ -7,16 +7,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.revisions import source_root
+from pytest_solverbench.comparison.meter import has_result
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.command import locate
-from pytest_solverbench.execution.job import Step
-from pytest_solverbench.live.drift.copies import Copy, Manifest
-from pytest_solverbench.live.drift.usage import file_hash, files_used, is_system_file, shown
-from pytest_solverbench.live.meter import has_result
-from pytest_solverbench.live.plan import Invocation
 from pytest_solverbench.runs import Instance, Run, family
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.copies import Copy, Manifest
+from pytest_solverbench.sides.side import Side
+from pytest_solverbench.sides.usage import file_hash, files_used, is_system_file, shown
+from pytest_solverbench.suite.suite_file import Suite
 
 _MOST_PROBES = 6
 
@@ -43,27 +43,21 @@ def digest(words: Sequence[str]) -> str:
     return hashlib.sha256(os.fsencode("\0".join(words))).hexdigest()[:16]
 
 
-def before_runs(invocation: Invocation, target: Path) -> Program:
-    """A baseline under version control is no change to the solver."""
-    git, tree = Git(invocation.suite.folder), ""
-    if invocation.commit:
-        options = ["--porcelain", "-z", "--untracked-files=no", "--ignore-submodules=untracked"]
-        status = git.attempt("--no-optional-locks", "status", *options)
-        if status is not None:
-            changed = {git.root / entry[3:] for entry in status.split("\0")[:-1]}
-            tree = "dirty" if changed - {target.resolve()} else "clean"
-    command, build = invocation.settings.command, invocation.settings.build
-    return Program(command=digest(command), build=digest([build]) if build else "", tree=tree)
+def before_runs(side: Side, settings: Settings) -> Program:
+    tree = ("dirty" if side.edited else "clean") if side.commit else ""
+    build = digest([settings.build]) if settings.build else ""
+    return Program(command=digest(side.command), build=build, tree=tree)
 
 
-def keep_copy(invocation: Invocation, runs: Sequence[Run], started_ns: int) -> str:
+def keep_copy(
+    suite: Suite, side: Side, instances: Sequence[Instance], runs: Sequence[Run], started_ns: int
+) -> str:
     """Keep the files that these runs used, and return the copy's name."""
-    suite, settings = invocation.suite, invocation.settings
-    step = Step(settings.name, settings.command, 1)
-    used = {each.hash: files_used(suite, step, each) for each in _probes(invocation, runs)}
+    settings, step = suite.settings, side.step(1)
+    used = {each.hash: files_used(suite, step, each) for each in _probes(settings, instances, runs)}
     if not used:
         raise SolverbenchError("it solved no instance")
-    found = locate("command", settings.command, suite.folder)
+    found = locate("command", side.command, side.folder)
     program, root = found.parent.resolve() / found.name, source_root(suite)
     try:
         hashes = {path: file_hash(path) for path in sorted(set().union(*used.values()))}
@@ -73,7 +67,7 @@ def keep_copy(invocation: Invocation, runs: Sequence[Run], started_ns: int) -> s
         manifest = Manifest(
             command=list(settings.command),
             program=str(program),
-            folder=str(suite.folder.resolve()),
+            folder=str(side.folder.resolve()),
             files={content: str(path) for path, content in hashes.items()},
             probes={key: sorted({hashes[path] for path in own}) for key, own in used.items()},
         )
@@ -97,13 +91,14 @@ def _is_part_of_solver(path: Path, command: Sequence[str]) -> bool:
     return not is_system_file(path) and (is_code or any(path.name in word for word in command))
 
 
-def _probes(invocation: Invocation, runs: Sequence[Run]) -> list[Instance]:
+def _probes(
+    settings: Settings, instances: Sequence[Instance], runs: Sequence[Run]
+) -> list[Instance]:
     """The quickest of each kind, and the slowest: a solver may load other parts for them."""
-    settings = invocation.settings
     solved = [run for run in runs if run.solver == settings.name and has_result(run, settings)]
     solved.sort(key=lambda run: run.cpu_seconds)
     quickest: dict[tuple[str, str], Run] = {}
     for run in solved:
         quickest.setdefault((family(run.instance), Path(run.instance).suffix), run)
     chosen = {run.instance for run in [*quickest.values()][: _MOST_PROBES - 1] + solved[-1:]}
-    return [each for each in invocation.selected if each.name in chosen]
+    return [each for each in instances if each.name in chosen]

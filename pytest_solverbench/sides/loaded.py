@@ -11,18 +11,18 @@ from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
 
+from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.command import locate
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.execution.runner import Runner
-from pytest_solverbench.live import preflight
-from pytest_solverbench.live.single_run import run_once
+from pytest_solverbench.execution.single_run import run_once
 from pytest_solverbench.placeholders import split_environment
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.solvers.formats.generic import ExitCodeFormat
 from pytest_solverbench.suite.suite_file import Suite
 
 _SECONDS = 3.0  # programs load their code at the start
-_TRACER = (sys.executable, "-P", "-m", "pytest_solverbench.live.sides.tracer")
+_TRACER = (sys.executable, "-P", "-m", "pytest_solverbench.sides.tracer")
 
 
 def loaded_files(

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pytest_solverbench.arrays import Floats
-from pytest_solverbench.live.bisect.trials import Contrast, Point, Trials
+from pytest_solverbench.bisect.trials import Contrast, Point, Trials
 
 _SURE = 0.99
 # A build costs far more than a run, so a built commit is used while it can still tell something.

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pytest_solverbench.live.matching import current_names
 from pytest_solverbench.runs import Instance
+from pytest_solverbench.sides.matching import current_names
 
 
 def test_name_and_hash_never_run_together():

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from pytest_solverbench.bisect.lab import UntestableError
+from pytest_solverbench.bisect.locating import Locator
+from pytest_solverbench.bisect.trials import Contrast, Estimate, Trials
 from pytest_solverbench.builds import history
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.revisions import Announce
-from pytest_solverbench.live.bisect.lab import UntestableError
-from pytest_solverbench.live.bisect.locating import Locator
-from pytest_solverbench.live.bisect.trials import Contrast, Estimate, Trials
 
 _FEWEST_PAIRS = 3
 _MOST_PAIRS = 30

@@ -11,11 +11,11 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import RunConfig
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.execution.runner import RunAbortedError, Runner
-from pytest_solverbench.live.referee import Referee
-from pytest_solverbench.live.sides.prepare import locate_program
-from pytest_solverbench.live.single_run import run_once
+from pytest_solverbench.execution.single_run import run_once
 from pytest_solverbench.runs import Instance, Run
+from pytest_solverbench.sides.prepare import locate_program
 from pytest_solverbench.storage.journal import Journal
+from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
 
 

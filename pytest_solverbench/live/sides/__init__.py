@@ -1,1 +1,0 @@
-"""Gets both sides of a comparison built, and makes sure that they are two."""

@@ -1,0 +1,60 @@
+"""One version of the solver. Only this package knows where it came from."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.revisions import Build
+from pytest_solverbench.execution.job import Step
+from pytest_solverbench.suite.suite_file import Suite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Side:
+    """A build that can be run."""
+
+    name: str  # which its runs get
+    label: str  # for messages, such as "the base, main (1b1fad3850)"
+    command: tuple[str, ...]
+    folder: Path  # in which the command starts
+    commit: str | None = None
+    edited: Collection[Path] = ()  # tracked files that differ from the commit
+    files: Sequence[Path] = ()  # what `build` made of the solver; a resume needs it unchanged
+    build: Build | None = None  # holds its tree in the cache
+
+    @classmethod
+    def of_working_tree(cls, suite: Suite) -> Self:
+        git = Git(suite.folder)
+        commit = git.attempt("rev-parse", "--verify", "HEAD")
+        options = ["--porcelain", "-z", "--no-renames", "--untracked-files=no"]
+        status = commit and git.attempt(
+            "--no-optional-locks", "status", *options, "--ignore-submodules=untracked"
+        )
+        changed = [git.root / entry[3:] for entry in (status or "").split("\0")[:-1]]
+        return cls(
+            name=suite.settings.name,
+            label="the working tree",
+            command=suite.settings.command,
+            folder=suite.folder,
+            commit=commit or None,
+            # A baseline under version control is no change to the solver.
+            edited=[path for path in changed if path.suffix != ".parquet"],
+        )
+
+    @classmethod
+    def of_build(cls, name: str, label: str, build: Build) -> Self:
+        return cls(
+            name=name,
+            label=label,
+            command=build.command,
+            folder=build.folder,
+            commit=build.commit,
+            build=build,
+        )
+
+    def step(self, seed: int, reorder: bool = False) -> Step:
+        """A side with a tree of its own is checked there."""
+        check_folder = str(self.folder) if self.build else "."
+        return Step(self.name, self.command, seed, str(self.folder), check_folder, reorder)
