@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from pytest_solverbench.verdict import Reading as Reading
     from pytest_solverbench.verdict import Verdict as Verdict
 
+__version__ = "0.1.0"
+
 # pytest imports this package on every run, so each name is loaded when first used.
 _MODULES = {
     "Claim": "solvers.output",

@@ -52,6 +52,17 @@ class Cliff:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Search:
+    """A change split into how much the solver searches, and how fast."""
+
+    counter: str
+    compared: int  # instances with a count on both sides
+    changed: int  # of those, with different counts
+    work_ratio: float = math.nan
+    step_ratio: float = math.nan  # of the CPU time per unit of work
+
+
+@dataclass(frozen=True, kw_only=True)
 class FinalObjective:
     """Both sides' last solutions on one instance: means over seeds, NaN for none."""
 
@@ -131,6 +142,7 @@ class Result:
     readings: Mapping[str, Reading] = field(default_factory=dict)  # the deciding rule first
     cliffs: tuple[Cliff, ...] = ()  # the steepest first
     families: tuple[Family, ...] = ()  # those that got significantly worse, the worst first
+    search: Search | None = None
     memory: Ratio | None = None  # of the peaks, where both sides solved
     quality: Quality | None = None
     failures: Mapping[str, str] = field(default_factory=dict)  # statuses: lost, or newly crashed

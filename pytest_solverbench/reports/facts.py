@@ -1,12 +1,12 @@
 """What every view says of a result, worded once. All of it is plain text."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Collection
 
 from pytest_solverbench import humanize
 from pytest_solverbench.comparison.explain import losses_and_wins, repeats
+from pytest_solverbench.comparison.search import counter_name
 from pytest_solverbench.reports import changes
 from pytest_solverbench.result import Pair, Result
 from pytest_solverbench.runs import Status, reference_name
@@ -57,12 +57,7 @@ def tells_speed(result: Result) -> bool:
 
 
 def metric_name(result: Result) -> str:
-    """A counter is called by the word in its pattern, if there is just one."""
-    if "(" not in result.metric:
-        return _METRICS.get(result.metric, result.metric)
-    literal = re.sub(r"\\.|\[[^]]*]|\(\?P<\w+>", " ", result.metric)
-    words = re.findall("[A-Za-z][A-Za-z_-]{3,}", literal)
-    return words[0] if len(words) == 1 else "work"
+    return _METRICS.get(result.metric) or counter_name(result.metric)
 
 
 def overview(result: Result, shown: Collection[str] = ()) -> list[tuple[str, str]]:

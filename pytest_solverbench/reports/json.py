@@ -16,6 +16,7 @@ from pytest_solverbench.result import (
     Quality,
     Rank,
     Result,
+    Search,
     Setup,
     TrendPoint,
 )
@@ -87,6 +88,7 @@ def parse(text: str, source: str) -> Result:
             ),
             cliffs=tuple(_build(Cliff, each) for each in document.get("cliffs", ())),
             families=tuple(_build(Family, each) for each in document.get("families", ())),
+            search=_build(Search, document["search"]) if document.get("search") else None,
             memory=_ratio(document, "memory"),
             quality=_quality(document["quality"]) if document.get("quality") else None,
             to_watch=tuple(document.get("to_watch", ())),

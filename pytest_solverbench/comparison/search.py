@@ -1,0 +1,90 @@
+"""Splits a change into search and speed, by the solver's own counters."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from pytest_solverbench.humanize import counted
+from pytest_solverbench.result import Search
+from pytest_solverbench.runs import Run, Status, metric_column
+
+_SAME_SPEED = 1.05
+# Short runs are mostly start-up, so a run tells of the speed in proportion to its length, up to:
+_TELLING_SECONDS = 1.0
+
+
+def search_of(pairs: Iterable[tuple[Run, Run]], metric: str = "cpu") -> Search | None:
+    """`pairs` are runs of the new and the old build, with the same seed on the same input."""
+    compared = [
+        (new, old, differs)
+        for new, old in pairs
+        if (differs := search_differs(new, old, metric)) is not None
+    ]
+    if not compared:
+        return None
+    counts = [(_counts(new, metric), _counts(old, metric)) for new, old, _ in compared]
+    used = [name for new, old in counts for name in new if new[name] and old.get(name)]
+    names = used or list(counts[0][0])
+    # The format lists the most telling first, but a solver may count it on few instances.
+    usual = [name for name in dict.fromkeys(names) if names.count(name) >= len(counts) / 2]
+    counter = next(iter(usual), names[0])
+    solved = np.array(
+        [
+            (ours[counter] / theirs[counter], new.cpu_seconds, old.cpu_seconds)
+            for (new, old, _), (ours, theirs) in zip(compared, counts, strict=True)
+            if new.status == old.status and ours.get(counter, 0) > 0 < theirs.get(counter, 0)
+        ]
+    ).reshape(-1, 3)
+    work, new_seconds, old_seconds = solved[solved.min(axis=1) > 0].T
+    weights = np.sqrt(new_seconds * old_seconds).clip(max=_TELLING_SECONDS)
+    return Search(
+        counter=counter_name(counter),
+        compared=len({new.instance for new, _, _ in compared}),
+        changed=len({new.instance for new, _, differs in compared if differs}),
+        work_ratio=_geometric_mean(solved[:, 0].tolist()),
+        step_ratio=_geometric_mean((new_seconds / old_seconds / work).tolist(), weights.tolist()),
+    )
+
+
+def search_differs(new: Run, old: Run, metric: str) -> bool | None:
+    """None if the counters cannot tell, as when a limit stopped a run before the other's count."""
+    ours, theirs = _counts(new, metric), _counts(old, metric)
+    excess = [ours[name] - theirs[name] for name in ours if name in theirs]
+    if not excess or Status.SOLVED not in (new.status, old.status):
+        return None
+    if new.status == old.status:
+        return any(excess)
+    return (min(excess) < 0 if new.status == Status.SOLVED else max(excess) > 0) or None
+
+
+def describe(search: Search) -> str:
+    """Whether to open a profiler, or to look at a heuristic."""
+    work, step = search.work_ratio, search.step_ratio
+    same_speed = 1 / _SAME_SPEED < step < _SAME_SPEED
+    speed = "at the same speed" if same_speed else f"and each step takes {step:.2f} times as long"
+    speed = "" if math.isnan(step) else f", {speed}"
+    if not search.changed:
+        return f"the same search{speed.replace('and', 'but')}"
+    where = f"changed on {search.changed:,} of {counted(search.compared, 'instance')}"
+    return where if math.isnan(work) else f"{where}: {work:.2f} times the {search.counter}{speed}"
+
+
+def counter_name(metric: str) -> str:
+    """A pattern is called by the word in it, if there is just one."""
+    if "(" not in metric:
+        return metric
+    literal = re.sub(r"\\.|\[[^]]*]|\(\?P<\w+>", " ", metric)
+    words = re.findall("[A-Za-z][A-Za-z_-]{3,}", literal)
+    return words[0] if len(words) == 1 else "work"
+
+
+def _counts(run: Run, metric: str) -> Mapping[str, float]:
+    if run.work is None or metric_column(metric) != "work":
+        return run.counters
+    return {metric: run.work, **run.counters}
+
+
+def _geometric_mean(ratios: list[float], weights: list[float] | None = None) -> float:
+    return math.exp(np.average(np.log(ratios), weights=weights)) if ratios else math.nan
