@@ -1,4 +1,6 @@
 import io
+import pkgutil
+from importlib import import_module
 
 import pandas as pd
 import pytest
@@ -13,6 +15,8 @@ import pytest_solverbench.reports.html.comparison
 from pytest_solverbench import registry
 
 # pytester forgets what an in-process run imports, and extension modules cannot be loaded twice.
+for module in pkgutil.iter_modules(pytest_solverbench.cli.__path__, "pytest_solverbench.cli."):
+    import_module(module.name)
 pd.read_parquet(io.BytesIO(pd.DataFrame({"a": [1]}).to_parquet()))
 for kind in ("selector", "rule", "format"):
     registry.available(kind)

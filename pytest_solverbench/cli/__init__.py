@@ -1,45 +1,55 @@
-"""The `solverbench` command."""
+"""The `solverbench` command. It imports only the subcommand that is asked for."""
 
 import argparse
 import io
+import keyword
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
+from importlib import import_module
 
-from pytest_solverbench.cli import (
-    bisect,
-    common,
-    compare,
-    gate,
-    import_,
-    init,
-    merge,
-    noise,
-    rank,
-    replay,
-    report,
-    run,
-)
-from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.reports.json import dumps
-from pytest_solverbench.verdict import Outcome
+from pytest_solverbench import __version__
 
-_COMMANDS = (init, gate, bisect, run, import_, merge, compare, replay, rank, noise, report)
+COMMANDS = {
+    "init": "try a solver on one instance, and write solverbench.toml",
+    "gate": "tell whether the working tree, or a new program, is slower or wrong",
+    "bisect": "find the commit behind a slowdown, a lost instance, a crash or a wrong answer",
+    "run": "make one run as the gate would, and show its command and output",
+    "import": "convert ASlib, BenchExec or a table of results to a baseline",
+    "merge": "join shards and baselines into one file, and prune its history",
+    "compare": "judge one stored solver or version against another",
+    "replay": "try selectors and rules on all ordered pairs of stored solvers",
+    "rank": "rank stored solvers or versions, and show how sure the order is",
+    "noise": "tell from repeated runs how noisy a suite is, and what it can detect",
+    "report": "show a result, a baseline's newest change or its ranking as text, HTML or Markdown",
+}
 _INTERRUPTED_STATUS = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(
         prog="solverbench",
         description="Tells whether a change made a solver slower or wrong, and which commit did.",
         epilog="example: solverbench gate --base main",
     )
-    parser.add_argument("--version", action="version", version=version("pytest-solverbench"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in _COMMANDS:
-        command.add_parser(commands)
-    options = parser.parse_args(arguments)
+    for name, summary in COMMANDS.items():
+        if name in arguments[:1]:
+            module = name + "_" * keyword.iskeyword(name)
+            import_module(f"{__name__}.{module}").add_parser(commands)
+        else:
+            commands.add_parser(name, help=summary)
+    return _run(parser.parse_args(arguments))
+
+
+def _run(options: argparse.Namespace) -> int:
+    from pytest_solverbench.cli import common
+    from pytest_solverbench.errors import SolverbenchError
+    from pytest_solverbench.reports.json import dumps
+    from pytest_solverbench.verdict import Outcome
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
     try:

@@ -10,6 +10,7 @@ from pytest_solverbench.humanize import duration
 from pytest_solverbench.reports import json
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.sanitize import printable
+from pytest_solverbench.suite.conftests import plugins_of
 from pytest_solverbench.suite.suite_file import RUN_KEYS
 
 
@@ -35,13 +36,14 @@ def run(options: argparse.Namespace) -> int:
     from pytest_solverbench.sides.prepare import single_side
 
     suite = common.suite_of(options)
+    plugins = plugins_of(suite)
     screen = sys.stderr if options.json else sys.stdout
     done, command = show_run(
         suite,
         options.instance,
         options.seed,
-        single_side(suite, options.base, None, common.announce),
-        plugins=None,
+        single_side(suite, options.base, plugins, common.announce),
+        plugins=plugins,
         started=lambda line: print(f"$ {printable(line)}", file=screen, flush=True),
         sinks=(lambda data: _copy(data, screen), lambda data: _copy(data, sys.stderr)),
     )
