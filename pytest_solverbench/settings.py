@@ -1,6 +1,7 @@
 """The one table of settings. Suite keys, pytest options and command options all come from it."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
@@ -44,7 +45,7 @@ class Settings:
     against: str | None = _key(None, parsers.text, "the stored SOLVER or SOLVER@VERSION to beat")
     pin: str | None = _key(None, parsers.text, "the version that the trend starts from (oldest)")
     seeds: int = _statistic(1, parsers.integer(1, 1000), "runs per instance")
-    shuffle: bool = _key(False, parsers.flag, "reorder each CNF by the seed")
+    shuffle: bool | None = _key(None, parsers.flag, "reorder inputs: each CNF always, or never")
 
     # Limits
     cpu_limit: float | None = _key(None, parsers.duration, "CPU seconds per run")
@@ -105,7 +106,22 @@ class Settings:
     @property
     def uses_seeds(self) -> bool:
         """Whether another seed gives the solver another run."""
-        return self.shuffle or "seed" in placeholders(self.command)
+        return bool(self.shuffle) or "seed" in placeholders(self.command)
+
+    @property
+    def may_reorder(self) -> bool:
+        """Whether a run may get its input in another order, for fresh luck."""
+        if self.shuffle is not None:
+            return self.shuffle
+        # Other files may count rows or clauses, and a check may compare with a stored output.
+        # A proof, though, is checked against the very file that the solver got.
+        checked = set(placeholders(self.check)) - {"answer", "python", "seed"}
+        words = (*self.command, *self.reference, *self.check)
+        return (
+            not self.companions
+            and (not self.check or checked == {"instance", "proof"})
+            and not any(re.search(r"\{instance\}[\w./-]", word) for word in words)
+        )
 
     @property
     def judges_hard(self) -> bool:

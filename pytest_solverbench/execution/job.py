@@ -1,7 +1,7 @@
 """A unit of work for an executor: every run of one draw."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import Attempt, RunConfig
@@ -47,14 +47,21 @@ def perform(job: Job, runner: Runner, finished: Callable[[Run], object]) -> None
 
 
 def _run(job: Job, step: Step, runner: Runner) -> Run:
-    """Decompressing, copying and shuffling happen between the runs, so they are not timed."""
+    """Decompressing, copying and reordering happen between the runs, so they are not timed."""
     config, workspace = job.config, runner.workspace
     folder = config.folder if step.folder == "." else config.folder / step.folder
     for _ in range(_MOST_TRIES):
-        files = workspace.prepare(job.instance, step.seed, config.settings, config.logs)
+        files, reordered = workspace.prepare(
+            job.instance,
+            step.seed,
+            config.settings,
+            config.logs,
+            config.format if step.reorder else None,
+        )
         attempt = Attempt(config, job.instance.name, step.solver, step.seed, files, workspace.out)
         try:
-            return attempt.run(step.command, folder, config.folder / step.check_folder, runner)
+            run = attempt.run(step.command, folder, config.folder / step.check_folder, runner)
+            return replace(run, reordered=True) if reordered else run
         except InputExposedError as error:
             # Some solvers open their input for writing and only read it. A copy will tell.
             workspace.copying, [command] = True, error.args

@@ -15,6 +15,8 @@ from pytest_solverbench.files.compression import chunks, is_compressed, plain_na
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers import dimacs
+from pytest_solverbench.solvers.output import Format
+from pytest_solverbench.solvers.reorder import may_be_reordered, reorder
 
 _PUT_BACK_SECONDS = 0.5
 
@@ -28,6 +30,7 @@ class Workspace:
         self._copies: dict[Path, tuple[Path, Stamp | None]] = {}  # each with its source
         self._links: dict[Path, Path] = {}  # those that made way for a copy
         self._shuffled_for: int | None = None
+        self._reordered_for: tuple[int, Path | None] | None = None  # a seed, and its file
 
     @cached_property
     def out(self) -> Path:
@@ -36,15 +39,27 @@ class Workspace:
         return self._root / "out"
 
     def prepare(
-        self, instance: Instance, seed: int, settings: Settings, keep_in: Path
-    ) -> dict[str, Path]:
-        """Make ready for a run, and return its inputs by placeholder."""
+        self,
+        instance: Instance,
+        seed: int,
+        settings: Settings,
+        keep_in: Path,
+        reorder_as: Format | None,
+    ) -> tuple[dict[str, Path], bool]:
+        """Make ready for a run. Returns its inputs by placeholder, and whether it was reordered.
+
+        That is tried only with `reorder_as`, the suite's format.
+        """
         self._empty_out()
         self._isolated = {} if settings.isolate else None
         sources = {"instance": instance.path, **instance.companions}
         files = {key: self._input(key, path) for key, path in sources.items()}
+        other = None
         if settings.shuffle:
-            files["instance"] = self._shuffled(files["instance"], instance.path, seed)
+            other = self._shuffled(files["instance"], instance.path, seed)
+        elif reorder_as and settings.may_reorder:
+            other = self._reordered(files["instance"], instance.path, seed, reorder_as)
+        files["instance"] = other or files["instance"]
         # A command may also name the instance itself. Companions are other jobs' business too.
         given = [path for key, path in sources.items() if files[key] is path]
         self.guarded = Inputs(
@@ -53,7 +68,7 @@ class Workspace:
             trusted_before_ns=self._first_run_ns,
             keep_in=str(keep_in),
         )
-        return files
+        return files, bool(reorder_as and other)
 
     def start_folder(self, folder: Path) -> Path:
         if self._isolated is None or not folder.is_dir():
@@ -78,7 +93,8 @@ class Workspace:
         for link, target in self._links.items():
             with suppress(OSError):  # the solver removed the folder, which has been reported
                 link.symlink_to(target)
-        self._copies, self._links, self._shuffled_for = {}, {}, None
+        self._copies, self._links = {}, {}
+        self._shuffled_for = self._reordered_for = None
         self.guarded, self._isolated = Inputs(), None
 
     def abandon(self) -> None:
@@ -100,6 +116,10 @@ class Workspace:
     @cached_property
     def _input_folders(self) -> Mirror:
         return Mirror(self._root / "in")
+
+    @cached_property
+    def _reordered_folders(self) -> Mirror:
+        return Mirror(self._root / "reordered")
 
     def _empty_out(self) -> None:
         with suppress(FileNotFoundError):
@@ -146,8 +166,23 @@ class Workspace:
             self._shuffled_for = seed
         return copy
 
-    def _watch(self, copy: Path, source: Path) -> None:
+    def _reordered(self, plain: Path, source: Path, seed: int, format: Format) -> Path | None:
+        """Under its own name, among links to its neighbours. None if it is left alone."""
+        if not may_be_reordered(source.name, format):
+            return None
+        if self._reordered_for is None or self._reordered_for[0] != seed:
+            folder = source.parent.resolve()
+            copy = self._reordered_folders.folder(folder) / plain.name
+            copy.unlink(missing_ok=True)
+            self._links[copy], self._copies[copy] = folder / plain.name, (source, None)
+            if changed := reorder(plain, copy, seed, format):
+                # What was read from one order must not be remembered for another.
+                self._watch(copy, source, earlier_ns=seed)
+            self._reordered_for = seed, copy if changed else None
+        return self._reordered_for[1]
+
+    def _watch(self, copy: Path, source: Path, earlier_ns: int = 0) -> None:
         # With a time of its own, a write within the same clock tick would go unseen.
         found = source.stat()
-        os.utime(copy, ns=(found.st_atime_ns, found.st_mtime_ns))
+        os.utime(copy, ns=(found.st_atime_ns, found.st_mtime_ns - earlier_ns))
         self._copies[copy] = source, stamp(copy)

@@ -49,7 +49,7 @@ def check_comparable(runs: pd.DataFrame, name: str, settings: Settings) -> None:
             f"{name} was stored with metric = {runs['metric'].iloc[-1]!r}, and cannot be compared "
             f"by {settings.metric!r}. Use the same metric, or record again."
         )
-    if (runs["shuffle"].dropna() != settings.shuffle).any():
+    if (runs["shuffle"].dropna() != bool(settings.shuffle)).any():
         raise SolverbenchError(
             f"{name} was stored with shuffle = {str(not settings.shuffle).lower()}, which changes "
             "how hard instances are. Use the same setting, or record again."
