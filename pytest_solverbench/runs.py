@@ -15,6 +15,7 @@ class Status(StrEnum):
     CRASH = "crash"
     UNKNOWN = "unknown"
     WRONG = "wrong"
+    CUT_SHORT = "cut short"  # by the gate, before the limit; never in a baseline
 
 
 class Answer(StrEnum):
@@ -41,14 +42,21 @@ class Run:
     status: Status
     answer: str | None = None
     objective: float | None = None
+    bound: float | None = None  # the dual bound: no solution is better, says the solver
+    gap: float | None = None  # the relative error that the solver allows its optimum
+    costs: tuple[float, ...] | None = None  # minimised one after the other, if there are several
+    optima: tuple[str, ...] | None = None  # of an SMT script, as "QUERY: VALUE VALUE"
+    rejected: tuple[str, ...] | None = None  # its requests, as "QUERIES BEFORE IT: MESSAGE"
     cpu_seconds: float
     wall_seconds: float
     memory_bytes: int
+    limit: float | None = None  # the seconds at which a run was cut short; never in a baseline
     work: float | None = None  # the counter that `metric` names
-    counters: Mapping[str, float] = field(default_factory=dict, hash=False)  # the format's
+    # Whatever the metric. The one that best stands for the whole search comes first.
+    counters: Mapping[str, float] = field(default_factory=dict, hash=False)
     reordered: bool = False  # the solver got the input in another order, for fresh luck
     machine: str = ""
-    checked: bool = False  # by a model, the `check` command or a known answer
+    checked: bool = False  # against the instance: by a model, a stated status or `check`
     agrees: bool = False  # the baseline or the other side has the same answer
     detail: str = ""  # why the run is wrong, crashed, unknown or unchecked; never in a baseline
     # The improving solutions. None if the format has no objectives.
@@ -58,7 +66,7 @@ class Run:
     held_back: bool = False  # the solutions may have been found long before they were printed
 
     def __post_init__(self) -> None:
-        for name in ("solution_seconds", "solution_objectives"):
+        for name in ("costs", "optima", "rejected", "solution_seconds", "solution_objectives"):
             if isinstance(values := getattr(self, name), list):  # as JSON has them
                 object.__setattr__(self, name, tuple(values))
 

@@ -93,6 +93,7 @@ class Attempt:
             status=status,
             answer=claim.answer and str(claim.answer),
             objective=claim.objective,
+            gap=config.format.gap if claim.objective is not None else None,
             cpu_seconds=usage.cpu_seconds,
             wall_seconds=usage.wall_seconds,
             memory_bytes=usage.memory_bytes,

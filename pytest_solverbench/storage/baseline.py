@@ -1,13 +1,15 @@
 """Stored runs of any number of solvers and versions."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pytest_solverbench.errors import SolverbenchError, suggestion
 from pytest_solverbench.files.access import locked
@@ -20,6 +22,8 @@ from pytest_solverbench.verdict import Outcome, Verdict
 _RUN_KEY = ["solver", "version", "instance", "seed"]
 # Runs of two versions can stand in for each other only if these agree.
 _CONDITIONS = ["metric", "metric_limit", "cpu_limit", "memory_limit", "shuffle", "machine"]
+
+_UNMEASURED: dict[str, Any] = {"cpu_seconds": 0.0, "wall_seconds": 0.0, "memory_bytes": 0}
 
 
 @dataclass(frozen=True)
@@ -124,32 +128,28 @@ class Baseline:
     def as_result(self) -> Result:
         """The newest version, shown like the recording that made it."""
         label = self.versions.index[-1]
-        own = self.runs[self.labels == label].fillna({"wall_seconds": 0, "memory_bytes": 0})
-        fields = [
-            "instance",
-            "solver",
-            "seed",
-            "answer",
-            "cpu_seconds",
-            "wall_seconds",
-            "memory_bytes",
-        ]
-        records = own[fields].astype(object).where(own[fields].notna(), None).to_dict("records")
-        runs = [
-            Run(status=Status(status), **each)
-            for each, status in zip(records, own["status"], strict=True)
-        ]
         message = f"{label} is the only version, so there is nothing to compare it with yet."
         return Result(
             verdict=Verdict(outcome=Outcome.RECORDED, message=message),
             mode="record",
-            runs=tuple(runs),
+            runs=tuple(runs_of(self.runs[self.labels == label])),
         )
 
     def pruned(self, keep: int, pinned: Sequence[str] = ()) -> Self:
         """Each solver's newest `keep` versions, and the pinned ones."""
         kept = [*self.versions.groupby("solver").tail(keep).index, *map(self.resolve, pinned)]
         return type(self)(self.runs[self.labels.isin(kept)].reset_index(drop=True), self.features)
+
+
+def runs_of(rows: pd.DataFrame) -> list[Run]:
+    """Stored rows as runs, in their order. What a row lacks has its default, or is 0."""
+    stored = [name for name in Run.__slots__ if name in parquet.SCHEMA.names and name in rows]
+    runs = []
+    for row in pa.Table.from_pandas(rows[stored], preserve_index=False).to_pylist():
+        known = _UNMEASURED | {name: value for name, value in row.items() if value is not None}
+        counters = json.loads(known.get("counters", "{}"))
+        runs.append(Run(**known | {"status": Status(row["status"]), "counters": counters}))
+    return runs
 
 
 def families_of(runs: pd.DataFrame) -> dict[str, str]:

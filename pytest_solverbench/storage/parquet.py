@@ -52,6 +52,11 @@ SCHEMA = pa.schema(
         "held_back": pa.bool_(),
         "known_objective": pa.float64(),
         "counters": pa.large_string(),
+        "bound": pa.float64(),
+        "gap": pa.float64(),
+        "costs": pa.list_(pa.float64()),
+        "optima": pa.list_(pa.string()),
+        "rejected": pa.list_(pa.string()),
     }
 )
 _SINCE_VERSION_2 = SCHEMA.names[SCHEMA.names.index("family") :]  # empty where a version lacks them

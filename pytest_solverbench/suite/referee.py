@@ -56,13 +56,13 @@ class Referee:
 
     def judge(self, run: Run, instance: Instance) -> Run:
         """The run, marked wrong if it contradicts anything known. Else its answer is known too."""
-        if run.answer is None or run.status == Status.WRONG:
+        if not Statement.of(run) or run.status == Status.WRONG:
             return run
-        ours = Statement(run.answer, run.objective, f"{run.solver} with seed {run.seed}")
+        ours = Statement.of(run, f"{run.solver} with seed {run.seed}")
         known = self._known[instance.name]
-        gap = self._format.gap if self._settings.gap is None else self._settings.gap
+        gap = self._settings.gap
         # Only a solution against an optimum needs the direction, which costs reading a file.
-        directed = run.objective is not None and any(
+        directed = any(
             contradict(ours, each, gap, "min") != contradict(ours, each, gap, "max")
             for each in known
         )

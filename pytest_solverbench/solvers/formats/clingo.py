@@ -22,7 +22,7 @@ class ClingoFormat(Format):
         "more models": MORE_MODELS,
         "error": r"\*\*\* ERROR: .*",
     }
-    counters = {name: rf"{name.title()} +: (\d+)" for name in ("choices", "conflicts")}
+    counters = {name: rf"{name.title()} +: (\d+)" for name in ("conflicts", "choices")}
     gap = 0.0  # costs are whole numbers
 
     def read(self, output: Output) -> Claim:

@@ -28,8 +28,8 @@ class GurobiFormat(MipFormat):
     }
     statuses = {"sub-optimal": None, **MipFormat.statuses}
     counters = {
-        "nodes": r"Explored (\d+) nodes",
         "iterations": r"(?:Explored \d+ nodes \(|(?:Solved|Stopped|Barrier solved model) in )(\d+)",
+        "nodes": r"Explored (\d+) nodes",
     }
 
     def status(self, output: Output) -> str:
@@ -68,8 +68,8 @@ class CplexFormat(MipFormat):
         **MipFormat.statuses,
     }
     counters = {
-        "nodes": r"Solution time =.*Nodes = (\d+)",
         "iterations": r"Solution time =.*Iterations = (\d+)",
+        "nodes": r"Solution time =.*Nodes = (\d+)",
         "ticks": r"(?:Deterministic time =|Total \(root\+branch&cut\) =.*\() *([\d.]+) ticks",
     }
     always_printed = ("ticks",)

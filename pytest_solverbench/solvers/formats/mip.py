@@ -24,8 +24,8 @@ class HighsFormat(MipFormat):
         "statistics": r"HiGHS run time",
     }
     counters = {
-        "nodes": r"Nodes +(\d+)",
         "iterations": r"(?:LP iterations|(?:Simplex|IPM|PDLP|QP ASM) +iterations:) +(\d+)",
+        "nodes": r"Nodes +(\d+)",
     }
 
     def objective(self, output: Output) -> float | None:
@@ -70,8 +70,8 @@ class CbcFormat(MipFormat):
     negates_maxima = states_cpu_time = True
     statuses = {"dual infeasible": Answer.UNSAT_OR_UNBOUNDED, **MipFormat.statuses}
     counters = {
-        "nodes": r"Enumerated nodes: +(\d+)",
         "iterations": r"(?:Total iterations:|Optimal objective \S+ -) +(\d+)",
+        "nodes": r"Enumerated nodes: +(\d+)",
     }
 
     def status(self, output: Output) -> str:

@@ -61,9 +61,9 @@ class SmtLibFormat(Format):
     series = ("answer",)
     counters = {
         "rlimit-count": r"\(?:rlimit-count\s+(\d+)",
+        "resource-units": r"resource::resourceUnitsUsed = (\d+)",
         "conflicts": r"(?:\(?:(?:sat-)?conflicts|sat::conflicts =)\s+(\d+)",
         "decisions": r"(?:\(?:(?:sat-)?decisions|sat::decisions =)\s+(\d+)",
-        "resource-units": r"resource::resourceUnitsUsed = (\d+)",
     }
     always_printed = ("rlimit-count", "resource-units")
     out_of_memory = OUT_OF_MEMORY + r"|max\. memory exceeded|\bmemout\b"

@@ -27,7 +27,7 @@ class TptpFormat(Format):
     }
     counters = {
         f"{kind}-clauses": rf"[%#] {kind.title()} clauses *: (\d+)"
-        for kind in ("processed", "generated")
+        for kind in ("generated", "processed")
     }
 
     def read(self, output: Output) -> Claim:
