@@ -152,6 +152,27 @@ def shortfall(new: Run, old: Run) -> str | None:
     return None
 
 
+def query_by_query(new: Run, old: Run) -> tuple[Run, Run]:
+    """Both runs as they count against each other. Runs that are not of a script stay as they are.
+
+    Some queries are meant to be unknown, so a script is solved if nothing is lost in it.
+    """
+    if {new.status, old.status} & {Status.WRONG, Status.CUT_SHORT} or old.status == Status.CRASH:
+        return new, old
+    if lack := shortfall(new, old):
+        status = Status.UNKNOWN if new.status == Status.SOLVED else new.status
+        detail = f"{lack} {new.detail}" if status == Status.CRASH else lack
+        return replace(new, status=status, detail=detail), replace(old, status=Status.SOLVED)
+    return _counted(new, old), _counted(old, new)
+
+
+def _counted(run: Run, other: Run) -> Run:
+    if run.status != Status.UNKNOWN or "," not in (run.answer or ""):
+        return run
+    whole = _decided(run.answer or "").keys() >= _decided(other.answer or "").keys()
+    return replace(run, status=Status.SOLVED, detail="") if whole else run
+
+
 def _beats(
     rival: Statement, claim: Statement, gap: float, rounding: float, sense: str | None
 ) -> bool:

@@ -147,8 +147,9 @@ def runs_of(rows: pd.DataFrame) -> list[Run]:
     runs = []
     for row in pa.Table.from_pandas(rows[stored], preserve_index=False).to_pylist():
         known = _UNMEASURED | {name: value for name, value in row.items() if value is not None}
-        counters = json.loads(known.get("counters", "{}"))
-        runs.append(Run(**known | {"status": Status(row["status"]), "counters": counters}))
+        known["status"] = Status(row["status"])
+        known["counters"] = json.loads(known.get("counters", "{}"))
+        runs.append(Run(**known))
     return runs
 
 
