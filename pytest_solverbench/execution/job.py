@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import Attempt, RunConfig
 from pytest_solverbench.execution.runner import InputExposedError, Runner, harmful
+from pytest_solverbench.files.downloads import fetched
 from pytest_solverbench.runs import Instance, Run
 
 # Besides the solver, an editor or another job may have opened an input for writing.
@@ -33,7 +34,8 @@ class Job:
 
 def perform(job: Job, runner: Runner, finished: Callable[[Run], object]) -> None:
     try:
-        with runner.in_use:
+        with runner.in_use, fetched(job.instance) as instance:
+            job = replace(job, instance=instance)
             try:
                 for step in job.steps:
                     finished(_run(job, step, runner))

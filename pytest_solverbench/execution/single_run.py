@@ -12,6 +12,7 @@ from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.attempt import RunConfig
 from pytest_solverbench.execution.job import Job, Step, perform
 from pytest_solverbench.execution.runner import Runner
+from pytest_solverbench.files.addresses import size_of
 from pytest_solverbench.humanize import listed
 from pytest_solverbench.runs import Instance, Run
 from pytest_solverbench.suite.instances import find_instances
@@ -44,7 +45,8 @@ def run_once(config: RunConfig, instance: Instance, step: Step, runner: Runner) 
 
 
 def smallest(instances: Sequence[Instance], skipped: int = 0) -> Instance:
-    return sorted(instances, key=lambda each: each.path.stat().st_size)[skipped]
+    """Of addresses, one that is downloaded already comes first."""
+    return sorted(instances, key=lambda each: (size_of(each), not each.path.exists()))[skipped]
 
 
 def named(instances: Sequence[Instance], name: str) -> Instance:

@@ -16,6 +16,7 @@ if sys.platform != "win32":
     import fcntl
 
 LARGEST_TABLE_BYTES = 256 << 20
+_START_BYTES = 64 << 10
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,8 +32,7 @@ def read_text(
 ) -> str:
     """With plain line ends. A legacy code page cannot be told from the bytes, so is not guessed."""
     data = b"".join(chunks(path, most_bytes))
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_encoding(data)
+    encoding = _marked_encoding(data) or encoding or _unmarked_encoding(data)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -47,6 +47,21 @@ def read_text(
     if "\0" in text:
         raise SolverbenchError(f"{path} is not a text file. Save it as UTF-8 text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def text_start(path: Path) -> str:
+    """The first whole lines, for a guess at what the file is. Empty if it cannot be read."""
+    data = b""
+    with suppress(SolverbenchError):
+        data = next(chunks(path), b"") if path.is_file() else b""
+    start = data[:_START_BYTES]
+    text = start.decode(_marked_encoding(start) or _unmarked_encoding(start), "replace")
+    lines = text.lstrip("\ufeff").rstrip("\0\x1a").splitlines()
+    return "" if "\0" in "".join(lines) else "\n".join(lines if start == data else lines[:-1])
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
 def _unmarked_encoding(data: bytes) -> str:

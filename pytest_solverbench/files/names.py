@@ -6,15 +6,23 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.compression import plain_name
 
+if TYPE_CHECKING:  # collecting a suite does without it
+    import pandas as pd
 
-def match_names(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
-    """Their name for each of ours, if exactly one fits: by path, then file name, then stem."""
+_GBD_HASH = re.compile(r"(?<![^/\\])([0-9a-f]{32})(?:[-.][^/\\]*)?$")
+_GBD_PREFIX = re.compile(r"(?<![^/])[0-9a-f]{32}-(?=[^/]+$)")
+
+
+def match_names(ours: Sequence[str], theirs: Iterable[str], shared: bool = True) -> dict[str, str]:
+    """Their name for each of ours, if exactly one fits: by path, then file name, then stem.
+
+    If `shared`, a name without an ending serves each of the formats in which we keep that model.
+    """
     matched: dict[str, str] = {}
     free = dict.fromkeys(theirs)
     for key in _NAME_KEYS:
@@ -25,13 +33,30 @@ def match_names(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
             for name in names:
                 groups[key(_comparable(name), side)][side].append(name)
         for own, other in groups.values():
-            if len(own) == len(other) == 1:
-                matched[own[0]] = other[0]
+            if len(other) == 1 and own and _serves(other[0], own, shared):
+                matched |= dict.fromkeys(own, other[0])
                 del free[other[0]]
     return matched
 
 
-def features_by_name(table: pd.DataFrame, names: Sequence[str], source: str) -> pd.DataFrame:
+def with_gbd_hash(name: str, digest: str) -> str:
+    """HASH-NAME, as the Global Benchmark Database names its downloads."""
+    if not re.fullmatch("[0-9a-f]{32}", digest) or gbd_hash_in(name):
+        return name
+    return re.sub(r"[^/\\]*$", lambda last: f"{digest}-{last[0]}", name, count=1)
+
+
+def gbd_hash_in(name: str) -> str:
+    return found[1] if (found := _GBD_HASH.search(name)) else ""
+
+
+def _serves(theirs: str, ours: list[str], shared: bool) -> bool:
+    endings = {posixpath.splitext(plain_name(name))[1] for name in ours}
+    hashes = set(map(gbd_hash_in, [theirs, *ours])) - {""}
+    return len(hashes) <= 1 and (len(ours) == 1 or (shared and len(endings) == len(ours)))
+
+
+def features_by_name(table: "pd.DataFrame", names: Sequence[str], source: str) -> "pd.DataFrame":
     """The rows of `table` under our names for their instances."""
     if not (matched := match_names(names, table.index)):
         raise SolverbenchError(
@@ -55,7 +80,16 @@ def _our_stem(count: int) -> Callable[[str, int], str]:
     return lambda name, side: tail(name if side else re.sub(r"\.[^./]*$", "", name), side)
 
 
-_NAME_KEYS = [key(count) for count in (1000, 3, 2, 1) for key in (_last_parts, _our_stem)]
+def _without_hash(key: Callable[[str, int], str]) -> Callable[[str, int], str]:
+    return lambda name, side: key(_GBD_PREFIX.sub("", name), side)
+
+
+_PLAIN_KEYS = [key(count) for count in (1000, 3, 2, 1) for key in (_last_parts, _our_stem)]
+_NAME_KEYS = [
+    *_PLAIN_KEYS,
+    lambda name, side: gbd_hash_in(name) or f"{side} {name}",
+    *map(_without_hash, _PLAIN_KEYS),
+]
 
 
 def matching(names: Iterable[str], patterns: Iterable[str]) -> list[str]:

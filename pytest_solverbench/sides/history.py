@@ -11,10 +11,13 @@ from pytest_solverbench.comparison.quality.claims import beyond_optima, proofs
 from pytest_solverbench.comparison.quality.integral import BestKnown, Course, rated
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.files.names import features_by_name
+from pytest_solverbench.files.addresses import RemoteInstance
+from pytest_solverbench.files.compression import plain_name
+from pytest_solverbench.files.names import features_by_name, matching
+from pytest_solverbench.humanize import listed
 from pytest_solverbench.runs import Instance, Status, metric_column
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.sides.matching import current_names, differences
+from pytest_solverbench.sides.matching import current_names, differences, expect_stored_content
 from pytest_solverbench.solvers.features import cnf_features
 from pytest_solverbench.storage import conditions, parquet
 from pytest_solverbench.storage.baseline import Baseline, families_of
@@ -66,6 +69,10 @@ class History:
         usable = current.notna() & recent & stored["shard"].isna() & (baseline.labels != label)
         features = _renamed_features(baseline, current)
         own = runs.loc[rows].dropna(subset="instance").assign(solver=label)
+        if required:  # else it may be about to be recorded anew
+            expect_stored_content(own, instances)
+            lost = rows[current[rows].isna() & (baseline.labels[rows] == label)]
+            _check_watched(stored.loc[lost], suite, instances)
         return cls(label=label, own=own, others=runs[usable], features=features, notes=notes)
 
     @classmethod
@@ -76,6 +83,7 @@ class History:
             baseline.select(name).assign(solver=baseline.resolve(name)) for name in baseline.rivals
         )
         runs = stored.assign(instance=current).dropna(subset="instance")
+        expect_stored_content(runs, instances)
         features = _renamed_features(baseline, current)
         return cls(label="the stored solvers", own=runs, others=runs[:0], features=features)
 
@@ -134,9 +142,28 @@ class History:
             return features_by_name(read_features(suite.folder / source), names, source)
         wanted = settings.selector == "feature" and settings.format == "sat"
         if source or (wanted and self.features is None):
+            if any(isinstance(each, RemoteInstance) for each in instances):
+                raise SolverbenchError(
+                    "Computing features would download every listed instance. Name a table of "
+                    "them in `features`, or do without."
+                )
             found = cached(suite, "cnf-features", cnf_features, [each.path for each in instances])
             return pd.DataFrame([found[each.path] for each in instances], index=names)
         return self.features
+
+
+def _check_watched(lost: pd.DataFrame, suite: Suite, instances: Sequence[Instance]) -> None:
+    """`lost` are runs of content that the suite lacks. Imported ones never were part of it."""
+    if not suite.settings.watch or "instances" in suite.given:
+        return
+    recorded = lost["instance"][lost["instance_hash"].str.match("url:|[0-9a-f]+$", na=False)]
+    present = {plain_name(each.name) for each in instances}
+    gone = sorted({name for name in recorded if plain_name(name) not in present})
+    if watched := matching(gone, suite.settings.watch):
+        raise SolverbenchError(
+            f"The suite has lost {listed(watched)}, which `watch` names and the baseline has runs "
+            "of. Put that back, or record the baseline again."
+        )
 
 
 def _renamed_features(baseline: Baseline, current: pd.Series) -> pd.DataFrame | None:

@@ -10,6 +10,7 @@ from typing import Self
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.files.addresses import size_of
 from pytest_solverbench.runs import Instance
 
 
@@ -28,11 +29,15 @@ class Shard:
     def take(
         self, instances: Sequence[Instance], costs: Sequence[float]
     ) -> tuple[list[Instance], str]:
-        """This shard's instances, and a tag that tells `join` which split they belong to."""
+        """This shard's instances, and a tag that tells `join` which split they belong to.
+
+        If all `costs` are 0, the files' sizes stand for them.
+        """
         if self.count > len(instances):
             raise SolverbenchError(
                 f"{len(instances)} instances cannot fill {self.count} shards. Use fewer shards."
             )
+        costs = costs if any(costs) else [size_of(each) for each in instances]
         # Costliest first, each to the shard with the least so far.
         loads = [(0.0, 0, number) for number in range(1, self.count + 1)]
         owners = [0] * len(instances)

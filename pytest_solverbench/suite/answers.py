@@ -6,6 +6,7 @@ from pathlib import Path
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import read_text
 from pytest_solverbench.files.compression import plain_name
+from pytest_solverbench.files.names import with_gbd_hash
 from pytest_solverbench.files.numbers import MISSING, Numbers
 from pytest_solverbench.files.tables import INSTANCE_COLUMNS, read_table
 from pytest_solverbench.solvers.answers import ANSWER_WORDS, Statement
@@ -27,7 +28,7 @@ def read_answers(path: Path) -> dict[str, Statement]:
         raise SolverbenchError(f"{path} needs the columns instance, and answer or objective.")
     numbers = Numbers(table, [] if objective is None else [objective])
     known: dict[str, Statement] = {}
-    names = table.find(INSTANCE_COLUMNS) or 0
+    names, hashes = table.find(INSTANCE_COLUMNS) or 0, table.find(["hash"])
     for row, cells in enumerate(table.rows):
         value = None if objective is None else numbers.plain(row, objective)
         if objective is not None and value is None and cells[objective].lower() not in _NO_ANSWER:
@@ -37,7 +38,8 @@ def read_answers(path: Path) -> dict[str, Statement]:
             raise table.error(row, answer, "is no answer. Use sat, unsat, optimal or unknown.")
         if found := ANSWER_WORDS.get(word or ("optimal" if value is not None else "")):
             statement = Statement(found, value, path.name)
-            if known.setdefault(cells[names], statement) != statement:
+            name = with_gbd_hash(cells[names], "" if hashes is None else cells[hashes].lower())
+            if known.setdefault(name, statement) != statement:
                 raise table.error(row, names, "has two different answers. Keep one.")
     return known
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.files.names import with_gbd_hash
 from pytest_solverbench.files.numbers import MISSING, Numbers
 from pytest_solverbench.files.tables import INSTANCE_COLUMNS, Table, column_key, read_table
 
@@ -30,7 +31,10 @@ def read_features(path: Path) -> pd.DataFrame:
                 values[row, position] = value
             elif cells[column].lower() not in MISSING | {"-", "inf", "-inf"}:
                 raise table.error(row, column, "is not a number. Correct it, or leave it empty.")
-    frame = pd.DataFrame(values, table.column(names), [table.header[each] for each in columns])
+    instances = table.column(names)
+    if (hashes := table.find(["hash"])) is not None:
+        instances = list(map(with_gbd_hash, instances, table.column(hashes)))
+    frame = pd.DataFrame(values, instances, [table.header[each] for each in columns])
     return frame.groupby(level=0, sort=False).mean()
 
 

@@ -3,19 +3,29 @@
 import glob
 import hashlib
 import json
-import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import write_text
+from pytest_solverbench.files.addresses import (
+    HASH_LENGTH,
+    Address,
+    Downloads,
+    FirstSeen,
+    RemoteInstance,
+    remote_instance,
+)
+from pytest_solverbench.files.cache import most_bytes, user_cache
 from pytest_solverbench.files.compression import chunks, plain_name
 from pytest_solverbench.files.lfs import holds_pointer, refuse_pointers
 from pytest_solverbench.placeholders import fill
 from pytest_solverbench.runs import Instance
+from pytest_solverbench.suite.selection import Selector
 from pytest_solverbench.suite.suite_file import Suite
 
 # A file changed this recently could change again without its time stamps moving.
@@ -24,27 +34,54 @@ _SETTLING_NS = 100_000_000
 
 def find_instances(suite: Suite) -> list[Instance]:
     """Sorted by name. Plain and compressed copies of one file are one instance."""
-    paths = _matching_paths(suite)
+    sources = Selector(suite.folder).select(suite.settings.instances)
+    paths = {name: suite.folder / each for name, each in sources.items() if isinstance(each, str)}
+    addresses = {name: each for name, each in sources.items() if isinstance(each, Address)}
+    instances: dict[tuple[str, str], Instance] = {}
+    for each in sorted([*_local(suite, paths), *_remote(suite, addresses)], key=attrgetter("name")):
+        instances.setdefault((plain_name(each.name), each.hash), each)
+    return list(instances.values())
+
+
+def downloads_folder(suite: Suite) -> Path:
+    cache = user_cache()
+    return cache / "downloads" if cache else suite.work_folder("downloads").resolve()
+
+
+def _remote(suite: Suite, addresses: Mapping[str, Address]) -> list[RemoteInstance]:
+    if not addresses:
+        return []
+    if suite.settings.companions:
+        raise SolverbenchError(
+            f"companions are not downloaded, so {next(iter(addresses.values())).shown} would lack "
+            "them. Fetch such instances first, and list their paths."
+        )
+    downloads = Downloads(
+        folder=downloads_folder(suite),
+        most_bytes=most_bytes(),
+        first_seen=FirstSeen(suite.work_folder("cache").resolve() / "first-seen.txt"),
+    )
+    return [remote_instance(name, each, downloads) for name, each in addresses.items()]
+
+
+def _local(suite: Suite, paths: Mapping[str, Path]) -> Iterator[Instance]:
     companions = {name: _companions(suite, name, path) for name, path in paths.items()}
     every_file = [*paths.values(), *(path for own in companions.values() for path in own.values())]
     hashes = cached(suite, "hashes", _hash_unless_pointer, every_file)
     refuse_pointers(path for path, identity in hashes.items() if not identity)
-    instances: dict[tuple[str, str], Instance] = {}
     for name, path in paths.items():
         identity = hashes[path]
         if own := companions[name]:
             joined = " ".join([identity, *(hashes[own[key]] for key in sorted(own))])
             identity = hashlib.sha256(joined.encode()).hexdigest()[: len(identity)]
-        instance = Instance(name=name, path=path, hash=identity, companions=own)
-        instances.setdefault((plain_name(name), identity), instance)
-    return list(instances.values())
+        yield Instance(name=name, path=path, hash=identity, companions=own)
 
 
 def content_hash(path: Path) -> str:
     digest = hashlib.sha256()
     for chunk in chunks(path):
         digest.update(chunk)
-    return digest.hexdigest()[:32]
+    return digest.hexdigest()[:HASH_LENGTH]
 
 
 def cached(
@@ -75,42 +112,6 @@ def cached(
 
 def _hash_unless_pointer(path: Path) -> str:
     return "" if holds_pointer(path) else content_hash(path)
-
-
-def _matching_paths(suite: Suite) -> dict[str, Path]:
-    paths: dict[str, Path] = {}
-    for pattern in suite.settings.instances:
-        expanded = os.path.expanduser(pattern)
-        if (suite.folder / expanded).is_dir():
-            expanded = f"{glob.escape(expanded)}/**/*"
-        elif (suite.folder / expanded).is_file():
-            expanded = glob.escape(expanded)
-        found = glob.glob(expanded, root_dir=suite.folder, recursive=True)
-        files = [name for name in found if _is_file(os.path.join(suite.folder, name))]
-        if not files:
-            raise SolverbenchError(
-                f"instances: {pattern!r} matches no file. Patterns start in the folder of "
-                f"{suite.path.name}; correct it, or fetch the instances first."
-            )
-        paths |= {_name(name, expanded, suite.folder): suite.folder / name for name in files}
-    return dict(sorted(paths.items()))
-
-
-def _is_file(path: str) -> bool:
-    """False for a folder."""
-    if os.path.isfile(path):
-        return True
-    if not os.path.isdir(path):
-        raise SolverbenchError(f"{path} is a broken link or no regular file. Remove it.")
-    return False
-
-
-def _name(found: str, pattern: str, folder: Path) -> str:
-    """Never absolute: outside the suite's folder, it starts at the pattern's last fixed folder."""
-    if os.path.isabs(found):
-        fixed = next(part for part in Path(pattern).parents if not glob.has_magic(str(part)))
-        found = os.path.relpath(found, folder if folder in Path(found).parents else fixed.parent)
-    return os.fsencode(os.path.normpath(found)).decode(errors="backslashreplace")
 
 
 def _companions(suite: Suite, name: str, path: Path) -> Mapping[str, Path]:

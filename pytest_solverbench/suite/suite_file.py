@@ -16,6 +16,12 @@ from pytest_solverbench.settings import KEYS, Settings
 
 SUITE_NAME = "solverbench.toml"
 _LARGEST_SUITE_BYTES = 1 << 20
+_DEEPEST = 16
+# Each also ends where it is left unclosed, so no part of the file is scanned twice.
+_TEXT_OR_COMMENT = re.compile(
+    r'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|#.*|'''
+    r"""'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?"""
+)
 # These say where things are and how to read them, so a change may need to change them too.
 _FOLLOW_THE_CHANGE = (
     "command", "instances", "companions", "format", "patterns", "exit_codes", "answers", "features",
@@ -101,6 +107,7 @@ def load_suite(
     keys, notes = {} if is_no_file(path) else read_keys(path), []
     path = Path.cwd() / SUITE_NAME if is_no_file(path) else path
     settings = Settings().updated(keys, path.name)
+    _refuse_addresses(settings)
     if base is not None:
         before = Settings().updated(read_keys(base), f"the base's {path.name}")
         changed = [key for key in KEYS if getattr(settings, key) != getattr(before, key)]
@@ -111,10 +118,20 @@ def load_suite(
             notes.append(_changes_note(changed, held, before, settings))
         settings = replace(settings, **{key: getattr(before, key) for key in held})
     settings = settings.updated(options or {}, "option")
+    _refuse_addresses(settings)
     for key, example in _EXAMPLES.items():
         if not getattr(settings, key):
             raise SolverbenchError(f"{path.name} lacks {key}. Add a line like: {key} = {example}")
     return Suite(path, settings, tuple(notes), frozenset(options or ()))
+
+
+def _refuse_addresses(settings: Settings) -> None:
+    """Settings go into reports and journals, where a login must not."""
+    if any("://" in entry and not entry.startswith("!") for entry in settings.instances):
+        raise SolverbenchError(
+            'instances: an address belongs in a list on this machine, which "@FILE" reads. Write '
+            "it into one, or download the list that it leads to."
+        )
 
 
 def as_options(raw: Mapping[str, object], prefix: str = "") -> list[str]:
@@ -149,12 +166,21 @@ def read_keys(path: Path) -> dict[str, Any]:
     return document
 
 
+def _depth(text: str) -> int:
+    """The most parts of a dotted key. The parser's time and memory grow with their square."""
+    keys = re.split(r"[\n=,\[\]{}]", _TEXT_OR_COMMENT.sub("", text))
+    return max(key.count(".") for key in keys) + 1
+
+
 def _document(path: Path) -> dict[str, Any]:
     text = read_text(path, _LARGEST_SUITE_BYTES)
+    too_deep = SolverbenchError(f"{path.name} is nested too deeply. Write plain keys.")
+    if _depth(text) > _DEEPEST:
+        raise too_deep
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise SolverbenchError(f"{path.name} is nested too deeply. Write plain keys.") from None
+        raise too_deep from None
     except ValueError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.rstrip().split("\n")[int(number[1]) - 1 if number else -1 :][:1] or [""]
