@@ -19,6 +19,7 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.execution.runner import Runner
 from pytest_solverbench.execution.single_run import local_config, named
+from pytest_solverbench.files.addresses import size_of
 from pytest_solverbench.humanize import counted, listed
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
@@ -119,8 +120,7 @@ def _cheapest_first(suite: Suite, instances: Sequence[Instance], stored: History
     """By stored times, else by the files' sizes. Equals are shuffled, to mix the families."""
     seconds = stored.expected_seconds(instances)
     costs = {
-        each.name: (cost, each.path.stat().st_size)
-        for each, cost in zip(instances, seconds, strict=True)
+        each.name: (cost, size_of(each)) for each, cost in zip(instances, seconds, strict=True)
     }
     names = sorted(random.Random(0).sample(list(costs), len(costs)), key=costs.__getitem__)
     return [Probe(name, seed) for seed in range(1, suite.settings.seeds + 1) for name in names]

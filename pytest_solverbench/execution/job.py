@@ -34,7 +34,7 @@ class Job:
 
 def perform(job: Job, runner: Runner, finished: Callable[[Run], object]) -> None:
     try:
-        with runner.in_use, fetched(job.instance) as instance:
+        with runner.in_use, fetched(job.instance, runner.is_closed) as instance:
             job = replace(job, instance=instance)
             try:
                 for step in job.steps:

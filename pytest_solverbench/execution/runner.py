@@ -68,6 +68,9 @@ class Runner:
             self._socket.close()
             self.workspace.remove()
 
+    def is_closed(self) -> bool:
+        return self._supervisor.returncode is not None
+
     def run(
         self,
         command: Sequence[str],

@@ -7,6 +7,7 @@ from operator import attrgetter
 
 import pandas as pd
 
+from pytest_solverbench.files.addresses import content_hashes
 from pytest_solverbench.live.plan import Plan
 from pytest_solverbench.runs import Run
 from pytest_solverbench.storage import parquet
@@ -25,7 +26,7 @@ def as_version(
         status=lambda frame: frame["status"].map(str),
         counters=lambda frame: frame["counters"].map(json.dumps),
         version=settings.version or "-".join(filter(None, [stamp, (commit or "")[:7]])),
-        instance_hash=frame["instance"].map({each.name: each.hash for each in plan.instances}),
+        instance_hash=frame["instance"].map(content_hashes(plan.instances)),
         metric=settings.metric,
         metric_limit=settings.metric_limit if settings.counts_work else None,
         repeatable=repeatable,

@@ -1,8 +1,5 @@
 """Files that list instances, such as SCIP's .test, BenchExec's .set and GBD's .uri."""
 
-# pathlib is too slow for 50,000 files, and its glob takes no absolute patterns.
-# ruff: noqa: PTH
-
 import glob
 import os
 import re

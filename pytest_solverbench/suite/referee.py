@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.files.downloads import fetched
 from pytest_solverbench.files.names import match_names
 from pytest_solverbench.runs import UNCHECKED, Instance, Run, Status
 from pytest_solverbench.solvers.answers import Statement, confirms, contradict
@@ -92,7 +93,8 @@ class Referee:
         return late and self._settings.rates_solutions
 
     def _sense(self, run: Run, instance: Instance) -> str | None:
-        files = (instance.path, *instance.companions.values())
-        stated = sense_of(files, self._format, self._settings, self._folder)
+        with fetched(instance) as here:  # another machine may have run it
+            files = (here.path, *here.companions.values())
+            stated = sense_of(files, self._format, self._settings, self._folder)
         # Whatever direction would make a solution a gain must also be able to make it wrong.
         return stated or (run.sense if self._settings.rates_solutions else None)

@@ -1,8 +1,5 @@
 """What the entries of `instances` select: patterns take files, ! leaves out, and @ reads a list."""
 
-# pathlib is too slow for 50,000 files, and its glob takes no absolute patterns.
-# ruff: noqa: PTH
-
 import glob
 import os
 from collections import Counter, defaultdict

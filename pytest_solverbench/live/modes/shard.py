@@ -31,8 +31,6 @@ class RecordShard(Mode):
         self, invocation: Invocation, settings: Settings, history: History, referee: Referee
     ) -> Plan:
         costs = history.expected_seconds(invocation.selected)
-        if not any(costs):
-            costs = [float(each.path.stat().st_size) for each in invocation.selected]
         instances, tag = self.shard.take(invocation.selected, costs)
         expected = history.expected_seconds(instances)
         return Plan(
