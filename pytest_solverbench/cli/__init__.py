@@ -14,6 +14,7 @@ COMMANDS = {
     "init": "try a solver on one instance, and write solverbench.toml",
     "gate": "tell whether the working tree, or a new program, is slower or wrong",
     "bisect": "find the commit behind a slowdown, a lost instance, a crash or a wrong answer",
+    "explain": "say why the new build is slower on one file",
     "run": "make one run as the gate would, and show its command and output",
     "import": "convert ASlib, BenchExec or a table of results to a baseline",
     "merge": "join shards and baselines into one file, and prune its history",

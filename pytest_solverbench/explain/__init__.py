@@ -1,0 +1,1 @@
+"""Says why two builds differ on one file."""
