@@ -13,6 +13,43 @@ from pytest_solverbench.placeholders import placeholders
 SCORES = ("sgm", "par1", "par2", "par10", "solved")
 TIME_METRICS = ("cpu", "wall")
 PRIMAL_INTEGRAL = "primal-integral"
+# For the help, which must not wait for the registry's imports. A test keeps the two alike.
+BUILT_IN = {
+    "format": (
+        "sat", "qbf", "maxsat", "pb", "smtlib", "highs", "scip", "cbc", "glpk", "gurobi", "cplex",
+        "cp-sat", "minizinc", "clingo", "tptp", "regex", "exit-code",
+    ),
+    "rule": ("sequential", "wilcoxon", "distribution", "careful", "subset", "predictive"),
+    "selector": (
+        "auto", "random", "discrimination", "variance", "information", "feature", "ranking",
+        "predictive",
+    ),
+}  # fmt: skip
+_VALUES = BUILT_IN | {
+    "score": SCORES,
+    "sense": ("min", "max"),
+    "metric": (
+        *TIME_METRICS,
+        PRIMAL_INTEGRAL,
+        "a work counter (conflicts, iterations, nodes, rlimit-count, ...)",
+        r"a pattern such as 'steps: (\d+)'",
+    ),
+}
+# Defaults that are worked out later.
+_DEFAULTS = {
+    "version": "the date and commit",
+    "against": "the newest",
+    "pin": "the oldest",
+    "shuffle": "only to tell luck from harm",
+    "wall_limit": "twice the CPU limit, plus 1",
+    "sense": "from the instance",
+    "gap": "by the format",
+    "check_limit": "ten times the CPU limit",
+    "shift": "from the old build's runs",
+    "noise": "the shift",
+    "budget": "no limit",
+    "draw_seed": "from the commit",
+}
 
 
 def _key(default: Any, parse: Callable[[object], object], help: str, **kind: bool) -> Any:
@@ -41,11 +78,11 @@ class Settings:
         {}, parsers.table(parsers.text), "further files of an instance, by placeholder name"
     )
     name: str = _key("main", parsers.text, "this solver's name in a baseline")
-    version: str | None = _key(None, parsers.text, "label of the stored runs (date and commit)")
+    version: str | None = _key(None, parsers.text, "label of the stored runs")
     against: str | None = _key(None, parsers.text, "the stored SOLVER or SOLVER@VERSION to beat")
-    pin: str | None = _key(None, parsers.text, "the version that the trend starts from (oldest)")
+    pin: str | None = _key(None, parsers.text, "the version that the trend starts from")
     seeds: int = _statistic(1, parsers.integer(1, 1000), "runs per instance")
-    shuffle: bool | None = _key(None, parsers.flag, "reorder inputs: each CNF always, or never")
+    shuffle: bool | None = _key(None, parsers.flag, "reorder inputs: always (CNF), or never")
 
     # Limits
     cpu_limit: float | None = _key(None, parsers.duration, "CPU seconds per run")
@@ -72,9 +109,9 @@ class Settings:
     check_limit: float | None = _key(None, parsers.duration, "CPU seconds per check")
 
     # The verdict
-    metric: str = _key("cpu", parsers.metric, "cpu, wall, primal-integral or a work counter")
+    metric: str = _key("cpu", parsers.metric, "what to measure")
     metric_limit: float | None = _key(None, parsers.positive, "work at which a run is unsolved")
-    score: str = _statistic("sgm", parsers.choice(*SCORES), f"one of {', '.join(SCORES)}")
+    score: str = _statistic("sgm", parsers.choice(*SCORES), "how to sum up the runs")
     hard: bool = _statistic(True, parsers.flag, "also judge the hard instances on their own")
     shift: float | None = _statistic(None, parsers.positive, "the shift of the sgm score")
     tolerance: float = _statistic(0.10, parsers.fraction(0, 4), "the slowdown that must not pass")
@@ -144,12 +181,23 @@ KEYS = {key.name: key.metadata for key in fields(Settings)}
 STATISTICAL_KEYS = tuple(name for name, key in KEYS.items() if key.get("statistical"))
 
 
+def help_of(name: str) -> str:
+    """What a setting means, with its values and its default."""
+    text, default = str(KEYS[name]["help"]), _DEFAULTS.get(name, getattr(Settings(), name))
+    if name in _VALUES:
+        *others, last = _VALUES[name]
+        text += f": {', '.join(others)} or {last}"
+    if default in (None, (), {}):
+        return text
+    return f"{text} (default: {str(default).lower() if isinstance(default, bool) else default})"
+
+
 def add_options(add: Callable[..., object], keys: Iterable[str], prefix: str, dest: str) -> None:
     """Declare an option per key through `add`, which works like argparse's `add_argument`."""
     for name in keys:
         key = KEYS[name]
         option = f"--{prefix}{name}".replace("_", "-")
-        common = {"dest": dest + name, "default": None, "help": key["help"]}
+        common = {"dest": dest + name, "default": None, "help": help_of(name)}
         if key["parse"] is parsers.flag:
             add(option, nargs="?", const="true", metavar="true|false", **common)
         else:

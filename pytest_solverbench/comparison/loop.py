@@ -13,6 +13,7 @@ from pytest_solverbench.comparison.draws import Urn
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.explain import explain, losses_and_wins
 from pytest_solverbench.comparison.losses import lost
+from pytest_solverbench.comparison.meter import Sample as Sample
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.protocols import Rule, Selector
 from pytest_solverbench.comparison.scores import Measures
@@ -37,14 +38,6 @@ class Draw:
     @property
     def repeats_a_cliff(self) -> bool:
         return self.purpose.endswith(CLIFF)
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One side's runs on one instance, an entry per seed."""
-
-    value: Floats
-    solved: Bools
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,14 +4,23 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from pytest_solverbench.comparison.loop import Sample
+from pytest_solverbench.arrays import Bools, Floats
 from pytest_solverbench.comparison.quality.integral import BestKnown, Course
 from pytest_solverbench.runs import Run, Status, metric_column
 from pytest_solverbench.settings import Settings
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One side's runs on one instance, an entry per seed."""
+
+    value: Floats
+    solved: Bools
 
 
 class Meter:
