@@ -12,10 +12,10 @@ from scipy import stats
 
 from pytest_solverbench import registry
 from pytest_solverbench.arrays import Floats
-from pytest_solverbench.comparison.loop import Comparison
+from pytest_solverbench.comparison.loop import Comparison, Observation
+from pytest_solverbench.comparison.meter import Sample
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.published import priors
-from pytest_solverbench.comparison.replay import observer
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.settings import Settings
 
@@ -48,16 +48,15 @@ def seconds_per_step(size: int, solvers: int, steps: int, settings: Settings) ->
         if settings.selector == "feature"
         else None
     )
-    problem = Problem.of(table, rows, baseline="0", hidden="1", settings=settings, full=True)
-    comparison, observe = (
-        Comparison(replace(problem, features=features), 0),
-        observer(table, "1", rows),
-    )
+    problem = Problem.of(table, rows, baseline="0", hidden="1", settings=settings)
+    comparison = Comparison(replace(problem, features=features), 0)
+    comparison.persists = True
     started = time.perf_counter()
     for _ in range(steps):
-        draw = comparison.ask()
-        assert draw is not None
-        comparison.tell(draw, observe(draw))
+        assert comparison.due is not None
+        first = comparison.due.index * solvers
+        old, new = (Sample(values[[row]], table.solved[[row]]) for row in (first, first + 1))
+        comparison.tell(Observation(new=new, old=old))
     return (time.perf_counter() - started) / steps
 
 

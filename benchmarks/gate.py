@@ -15,8 +15,8 @@ from datasets import load, times_of
 
 import pytest_solverbench as solverbench
 from pytest_solverbench.arrays import Floats
-from pytest_solverbench.comparison.replay import whole_suite
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.comparison.whole_suite import whole_suite
 from pytest_solverbench.settings import Settings
 
 # A common practice: run everything, and fail if any run of a second or more is 1.5 times as slow.
@@ -51,7 +51,10 @@ def replayed(**settings: str) -> Judge:
         if not settings:
             full = whole_suite(RunTable.of(runs, cutoff), "old", "new", Settings()).ratio
             COVERAGE[verdict.low <= full * (1 + 1e-9), full <= verdict.high * (1 + 1e-9)] += 1
-        return verdict.outcome, pair[1, np.array(verdict.instances)].sum() / pair[1].sum()
+        spent = pair[1, np.array(verdict.instances, int)].sum() + sum(
+            each for _, each in verdict.cut_short
+        )
+        return verdict.outcome, spent / pair[1].sum()
 
     return judge
 

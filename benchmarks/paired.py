@@ -7,14 +7,13 @@ import sys
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from changes import TIMING_NOISE
 from real import HARMFUL_SEEDS, cell
-from simulation import comparison_with, one_run
+from simulation import gate_on
 from versions import RealChange, real_changes
 
-from pytest_solverbench.comparison.loop import Observation
+from pytest_solverbench.engine.decide import decide
 
 LARGE = 1000  # instances
 GUIDE_NOISE = 0.2  # the guide is from another day or machine
@@ -22,18 +21,9 @@ GUIDE_NOISE = 0.2  # the guide is from another day or machine
 
 def gate(change: RealChange, guided: bool, seed: int) -> tuple[str, float]:
     """The outcome, and the cost as a share of running both sides on every instance."""
-    rng, pair, cutoff = np.random.default_rng(seed), change.pair, change.cutoff
-    guide = np.where(
-        pair[0] < cutoff, pair[0] * rng.lognormal(0, GUIDE_NOISE, pair[0].size), cutoff
-    )
-    comparison = comparison_with(guide if guided else guide * np.nan, cutoff, seed, True)
-    while draw := comparison.ask():
-        times = pair[:, draw.index]
-        if draw.round:  # the recorded runs are the first round's
-            times = np.where(times < cutoff, times * rng.lognormal(0, TIMING_NOISE, 2), cutoff)
-        old, new = (one_run(each, cutoff) for each in times)
-        comparison.tell(draw, Observation(new=new, old=old, seconds=times.sum()))
-    return comparison.verdict().outcome, comparison.seconds / pair.sum()
+    pair = change.pair
+    done = gate_on(pair, change.cutoff, seed, TIMING_NOISE, GUIDE_NOISE, paired=True, guided=guided)
+    return decide(done.findings).outcome, done.bench.seconds / pair.sum()
 
 
 def main() -> None:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from datasets import load
 
-from pytest_solverbench.comparison.replay import replay_table
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.replay import replay_table
+from pytest_solverbench.engine.summary import verdict_of
 from pytest_solverbench.settings import Settings
 
 SCENARIOS = (
@@ -33,7 +34,7 @@ def trials(table: RunTable, most: int, rng: np.random.Generator) -> Iterator[Tri
     pairs = list(itertools.permutations(table.solvers, 2))
     for k in rng.permutation(len(pairs))[:most]:
         old, new = pairs[k]
-        verdict = replay_table(table, old, new, SETTINGS, seed=int(k))[1]
+        verdict = verdict_of(replay_table(table, old, new, SETTINGS, seed=int(k)))
         truth = times[new].sum() / times[old].sum()
         cost = times[new][list(verdict.instances)].sum() / times[new].sum()
         yield (verdict.ratio > 1) == (truth > 1), cost, verdict.low <= truth <= verdict.high

@@ -14,10 +14,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pytest_solverbench.comparison.loop import Comparison
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.quality.integral import BestKnown, Course
-from pytest_solverbench.live.comparing import ComparingSchedule
+from pytest_solverbench.engine.decide import decide
+from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.matchup import Matchup
+from pytest_solverbench.engine.simulation import Simulation
+from pytest_solverbench.engine.tasks import OldSide, Task
+from pytest_solverbench.patience import Turn
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, Settings
 from pytest_solverbench.sides.history import History
@@ -105,14 +109,24 @@ def gate(old: Side, new: Side, mode: str, seed: int) -> tuple[str, float]:
         paired=paired,
     )
     problem = replace(problem, seconds=np.array([0 if paired else run.cpu_seconds for run in old]))
-    comparison = Comparison(problem, seed)
-    schedule = ComparingSchedule(comparison, history, [], False, meter)
-    sides = {"new": new, "old": old} if paired else {"new": new}
-    while schedule.due and (draw := schedule.ask()):
-        runs = [each for name, side in sides.items() for each in repeats(side[draw.index], name)]
-        schedule.tell(draw, runs)
+    runs = history.runs(settings)
+    matchup = Matchup(
+        problem=problem,
+        seed=seed,
+        meter=meter,
+        stored=lambda index: runs[old[index].instance] if runs else (),
+    )
+
+    def make(task: Task, turn: Turn) -> Run:
+        run = (new if turn.solver == settings.name else old)[task.index]
+        return replace(rerun(run, turn.solver, rng.lognormal(0, NOISE)), seed=turn.seed)
+
+    done = Gate(
+        matchup, Simulation(settings, seed, make, OldSide(missing="" if paired else "gone"))
+    )
+    done.finish()
     full = sum(run.cpu_seconds for run in new)
-    return str(comparison.verdict().outcome), comparison.seconds / full
+    return str(decide(done.findings).outcome), done.bench.seconds / full
 
 
 def full_ratio(old: Side, new: Side) -> float:

@@ -1,27 +1,26 @@
-"""Drives the gate's loop from two rows of times, for what `replay` cannot set up."""
+"""Gates through the whole engine on two rows of times, for what `replay` cannot set up."""
+
+from typing import Any
 
 import numpy as np
 
 from pytest_solverbench.arrays import Floats
-from pytest_solverbench.comparison.loop import Comparison, Sample
-from pytest_solverbench.comparison.problem import Problem
-from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.simulation import RECORDING, simulate
+from pytest_solverbench.engine.tasks import Task
+from pytest_solverbench.patience import Turn
 from pytest_solverbench.settings import Settings
 
 
-def comparison_with(stored: Floats, cutoff: float, seed: int, paired: bool = False) -> Comparison:
-    """`stored` has the baseline's times, and NaN for instances that it lacks."""
-    rows = np.flatnonzero(~np.isnan(stored))
-    zeros = np.zeros(rows.size, np.intp)
-    table = RunTable(
-        instances=tuple(map(str, range(stored.size))), solvers=("old",), limit=cutoff,
-        instance=rows, solver=zeros, seed=zeros, value=stored[rows].clip(max=cutoff),
-        solved=stored[rows] < cutoff, wrong=zeros.astype(bool),
-    )  # fmt: skip
-    everything = np.arange(stored.size)
-    problem = Problem.of(table, everything, baseline="old", settings=Settings(), paired=paired)
-    return Comparison(problem, seed)
+def gate_on(
+    pair: Floats, cutoff: float, seed: int, noise: float, guide_noise: float = 0.0, **setup: Any
+) -> Gate:
+    """`pair` has the first runs of the old and the new build. Any other run gets fresh `noise`."""
+    rng, settings = np.random.default_rng(seed), Settings(cpu_limit=cutoff)
 
+    def world(task: Task, turn: Turn) -> tuple[float, None]:
+        seconds = pair[int(turn.solver == settings.name), task.index]
+        spread = guide_noise if task.take == RECORDING else noise * bool(task.round or task.take)
+        return seconds * rng.lognormal(0, spread) if seconds < cutoff else cutoff, None
 
-def one_run(seconds: float, cutoff: float) -> Sample:
-    return Sample(np.array([seconds]), np.array([seconds < cutoff]))
+    return simulate(world, pair.shape[1], settings, seed, **setup)

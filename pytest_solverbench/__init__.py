@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pytest_solverbench.analysis.variability import variability as variability
     from pytest_solverbench.analysis.virtual_best import VirtualBest as VirtualBest
     from pytest_solverbench.analysis.virtual_best import virtual_best as virtual_best
-    from pytest_solverbench.comparison.replay import replay as replay
+    from pytest_solverbench.engine.replay import replay as replay
     from pytest_solverbench.errors import SolverbenchError as SolverbenchError
     from pytest_solverbench.solvers.output import Claim as Claim
     from pytest_solverbench.solvers.output import Format as Format
@@ -39,7 +39,7 @@ _MODULES = {
     "VirtualBest": "analysis.virtual_best",
     "careful_ranking": "analysis.careful",
     "predict_runtimes": "analysis.prediction",
-    "replay": "comparison.replay",
+    "replay": "engine.replay",
     "replay_rank": "analysis.rank.replay",
     "variability": "analysis.variability",
     "virtual_best": "analysis.virtual_best",

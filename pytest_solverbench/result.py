@@ -115,6 +115,7 @@ class Setup:
     reference: str = ""  # the old side's command, if it ran too
     build: str = ""
     commit: str = ""
+    uncommitted: bool = False  # the candidate has edits that the commit lacks
     cpu_limit: float = math.nan
     memory_limit: float = math.nan  # bytes
     jobs: int = 1

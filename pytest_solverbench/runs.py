@@ -18,6 +18,9 @@ class Status(StrEnum):
     CUT_SHORT = "cut short"  # by the gate, before the limit; never in a baseline
 
 
+GRAVEST_FIRST = (Status.WRONG, Status.CRASH, Status.UNKNOWN, Status.MEMOUT, Status.TIMEOUT)
+
+
 class Answer(StrEnum):
     SAT = "sat"  # a solution exists; an objective with it is not proved optimal
     UNSAT = "unsat"

@@ -26,6 +26,8 @@ class Cause(StrEnum):
     HARD = "hard"
     LOST = "lost"
     WATCH = "watch"
+    CRASH = "crash"
+    ORDER = "order"  # slower on the files as given, though not on reordered ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +64,11 @@ class Verdict:
     low: float = math.nan
     high: float = math.nan
     message: str = ""
+    summary: str = ""  # the message without the names that a report lists anyway
     instances: tuple[str, ...] = ()  # those the method asked for, in order
     trace: tuple[tuple[float, float, float], ...] = ()  # ratio, low and high after each result
     hard: Ratio | None = None  # on the hard instances, if they are judged
     causes: tuple[Cause, ...] = ()
     lost: tuple[str, ...] = ()  # of the instances run, the largest change first
     won: tuple[str, ...] = ()
+    cut_short: tuple[tuple[str, float], ...] = ()  # runs stopped early, and their seconds

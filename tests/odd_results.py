@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from projects import runs_frame
 
-from pytest_solverbench.comparison.replay import replay_table
-from pytest_solverbench.comparison.summary import summarise
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.replay import replay_table
+from pytest_solverbench.engine.summary import summarise
 from pytest_solverbench.result import TrendPoint
 from pytest_solverbench.settings import Settings
 
@@ -22,11 +22,17 @@ def odd_result():
     old, new = rng.lognormal(2, 2, 5000) * rng.lognormal(0, 0.3, (2, 5000))
     old[7], new[7] = 0.001, np.inf
     runs = runs_frame(100, old=old, new=new).replace({"instance": {"i7": ODD}})
-    loop, _ = replay_table(RunTable.of(runs, 100), "old", "new", Settings(), full=True)
+    gate = replay_table(RunTable.of(runs, 100), "old", "new", Settings(), full=True)
     trend = tuple(
         TrendPoint(version=ODD, date=f"2026-01-0{k}", against="v1", ratio=k, low=k, high=k)
         for k in (1, 2)
     )
     return replace(
-        summarise(loop, ODD, "new"), suite_size=6000, trend=trend, notes=(ODD,), rerun="```\n@all"
+        summarise(gate),
+        baseline=ODD,
+        suite_size=6000,
+        to_watch=(),
+        trend=trend,
+        notes=(ODD,),
+        rerun="```\n@all",
     )

@@ -1,29 +1,38 @@
 """Judges one stored version against another, on every instance that both ran."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from pytest_solverbench.analysis.selection import Selection
-from pytest_solverbench.comparison.failures import with_stored_failures
-from pytest_solverbench.comparison.memory import peaks, with_memory
+from pytest_solverbench.comparison.meter import Meter
+from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.quality.advice import about_solutions
-from pytest_solverbench.comparison.quality.claims import last_objectives
-from pytest_solverbench.comparison.quality.integral import BestKnown, Course
-from pytest_solverbench.comparison.quality.summary import with_quality
-from pytest_solverbench.comparison.replay import judge_all
-from pytest_solverbench.comparison.summary import summarise, with_watch_proposal
+from pytest_solverbench.comparison.quality.integral import BestKnown
+from pytest_solverbench.comparison.whole_suite import common_rows
+from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.matchup import Matchup
+from pytest_solverbench.engine.simulation import Lookup
+from pytest_solverbench.engine.summary import summarise
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.names import matching
 from pytest_solverbench.humanize import counted, listed
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Answer, Status, reference_name
+from pytest_solverbench.runs import Answer, Run, Status, reference_name
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.solvers.answers import Statement, contradict
-from pytest_solverbench.solvers.output import Format
-from pytest_solverbench.storage.baseline import Baseline, families_of
+from pytest_solverbench.solvers.answers import (
+    Statement,
+    contradict,
+    contradiction,
+    refutation,
+    refutes,
+)
+from pytest_solverbench.storage.baseline import Baseline, families_of, runs_of
 from pytest_solverbench.storage.conditions import can_drift, with_first_seeds
-from pytest_solverbench.verdict import Outcome
+
+_OLD, _NEW = "the baseline", "the candidate"
 
 
 def choose(
@@ -69,7 +78,7 @@ def compare(
         )
     candidate = new.select(names[1])
     baseline = with_first_seeds(old.select(names[0]), candidate["seed"].max())
-    parts = {"the baseline": baseline, "the candidate": candidate}
+    parts = {_OLD: baseline, _NEW: candidate}
     selection = Selection.of(parts, settings, metric, [old.runs, new.runs])
     selection.check_one_machine()
     runs = selection.runs
@@ -78,18 +87,15 @@ def compare(
             raise SolverbenchError(
                 f"Every run of {side} crashed or gave no answer. Record it again."
             )
-    table = selection.table
-    comparison = judge_all(table, "the baseline", "the candidate", selection.settings)
-    result = summarise(comparison, *labels, families_of(runs))
-    result = with_memory(result, *(peaks(runs[runs["solver"] == side]) for side in parts))
-    result = _with_solutions(result, selection)
-    watched = set(matching(table.instances, settings.watch))
-    result = with_watch_proposal(result, watched)
-    notes = [*selection.notes, *result.notes]
+    result = _judged(selection, labels)
+    table, notes = selection.table, [*selection.notes, *result.notes]
+    if not selection.settings.rates_solutions:
+        notes += about_solutions(runs, selection.settings)
+    watched = set(matching(table.instances, settings.watch)) - set(result.verdict.lost)
     if fallen := [cliff.instance for cliff in result.cliffs if cliff.instance in watched]:
         notes.append(
-            f"Watched, and now unsolved or ten times worse: {listed(fallen)}. Stored runs cannot "
-            "be repeated, so this alone fails nothing. A gate would tell whether it is real."
+            f"Watched, and now ten times worse: {listed(fallen)}. Stored runs cannot be repeated, "
+            "so this alone fails nothing. A gate would tell whether it is real."
         )
     if apart := len(table.instances) - result.suite_size:
         notes.append(f"{counted(apart, 'instance')} ran on one side only, or with other content.")
@@ -99,43 +105,71 @@ def compare(
             "Drift is unchecked: the two sides ran at different times, so a change in the "
             "machine's speed is part of the ratio. Run them together with `base` or `reference`."
         )
-    verdict = result.verdict
-    if wrong := _wrong_answer(runs, selection.settings):
-        verdict = replace(verdict, outcome=Outcome.WRONG_ANSWER, improved=False, message=wrong)
-    result = replace(result, verdict=verdict, notes=tuple(notes))
-    return with_stored_failures(result, *(runs[runs["solver"] == side] for side in parts))
+    return replace(result, candidate=labels[1], notes=tuple(notes))
 
 
-def _with_solutions(result: Result, selection: Selection) -> Result:
-    runs, settings = selection.runs, selection.settings
-    if not settings.rates_solutions:
-        result = replace(result, notes=(*result.notes, *about_solutions(runs, settings)))
-    if last_objectives(runs).isna().all():
-        return result
+def _judged(selection: Selection, labels: tuple[str, str]) -> Result:
+    """By the same session as a live gate, which looks each run up."""
+    runs, table = selection.runs, selection.table
+    settings = replace(selection.settings, name=_NEW, cpu_limit=_cpu_limit(runs))
+    rows = common_rows(table, _OLD, _NEW)
+    problem = Problem.of(table, rows, baseline=_OLD, hidden=_NEW, settings=settings, full=True)
+    sides: dict[tuple[str, str], list[Run]] = defaultdict(list)
+    for run in runs_of(runs.sort_values("seed", kind="stable")):
+        sides[run.solver, run.instance].append(run)
+    old, new = ([sides[side, name] for name in problem.instances] for side in (_OLD, _NEW))
+    refuted: dict[str, str] = {}
+    new = [
+        [_blamed(run, theirs, settings, refuted) for run in ours]
+        for ours, theirs in zip(new, old, strict=True)
+    ]
     best = selection.best or BestKnown(settings.sense).learn_stored(runs)
-    new = runs["solver"] == "the candidate"
-    settings = replace(settings, cpu_limit=runs["cpu_limit"].min())
-    return with_quality(result, Course.all_of(runs[~new]), Course.all_of(runs[new]), best, settings)
-
-
-def _wrong_answer(runs: pd.DataFrame, settings: Settings) -> str:
-    candidate = runs["solver"] == "the candidate"
-    if (marked := runs["instance"][candidate & (runs["status"] == Status.WRONG)]).size:
-        return f"Wrong answer on {listed(list(marked.unique()))}."
-    senses = {}
-    if settings.rates_solutions:  # whatever could count as a gain is a claim
-        found = last_objectives(runs)
-        answer = runs["answer"].mask(runs["answer"].isna() & found.notna(), Answer.SAT.value)
-        runs = runs.assign(answer=answer, objective=found)
-        senses = runs.groupby("instance")["sense"].last().dropna().to_dict()
-    answered = runs["answer"].notna() & runs["status"].isin([Status.SOLVED, Status.TIMEOUT])
-    old, new = (
-        runs.loc[answered & side, ["instance", "answer", "objective"]].drop_duplicates()
-        for side in (~candidate, candidate)
+    position = {name: index for index, name in enumerate(problem.instances)}
+    repeats = runs["repeatable"].dropna() if settings.counts_work else ()
+    matchup = Matchup(
+        problem=problem,
+        seed=0,
+        meter=Meter(settings, best),
+        baseline=labels[0],
+        families=families_of(runs),
+        stored=old.__getitem__,
+        watched=[position[name] for name in matching(problem.instances, settings.watch)],
+        runnable=False,
+        seeded=bool(runs["seeded"].fillna(False).any()),
+        repeatable=all(repeats) if len(repeats) else None,
+        refuted=refuted,
     )
-    gap = Format.gap if settings.gap is None else settings.gap
-    for instance, *values in old.merge(new, on="instance").itertuples(index=False):
-        theirs, ours = Statement.stored(*values[:2]), Statement.stored(*values[2:])
-        if contradict(ours, theirs, gap, settings.sense or senses.get(instance)):
-            return f"Wrong answer on {instance}. It is {ours}, but the baseline says {theirs}."
-    return ""
+    gate = Gate(matchup, Lookup(new.__getitem__))
+    gate.finish()
+    if gate.error:
+        raise gate.error
+    return summarise(gate)
+
+
+def _cpu_limit(runs: pd.DataFrame) -> float | None:
+    limit = runs["cpu_limit"].min()
+    return None if pd.isna(limit) else float(limit)
+
+
+def _blamed(run: Run, old: Sequence[Run], settings: Settings, refuted: dict[str, str]) -> Run:
+    """Marked wrong if it contradicts an old run, unless a check has refuted that one."""
+    ours, sense = _claim(run, settings), settings.sense
+    if settings.rates_solutions:  # whatever could count as a gain is a claim
+        sense = sense or run.sense
+    for other in old if ours else ():
+        theirs = _claim(other, settings)
+        if not contradict(ours, theirs, settings.gap, sense):
+            continue
+        settled = other.checked and refutes(theirs, ours, settings.gap, sense)
+        if settled or not (run.checked and refutes(ours, theirs, settings.gap, sense)):
+            return replace(run, status=Status.WRONG, detail=contradiction(ours, theirs, settled))
+        refuted[run.instance] = refutation(theirs, ours)
+    return run
+
+
+def _claim(run: Run, settings: Settings) -> Statement:
+    if run.status in (Status.CRASH, Status.WRONG):
+        return Statement("")
+    if settings.rates_solutions and run.solution_objectives:
+        run = replace(run, answer=run.answer or Answer.SAT, objective=run.solution_objectives[-1])
+    return Statement.of(run, "the baseline")

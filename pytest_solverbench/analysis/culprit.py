@@ -5,6 +5,8 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from pytest_solverbench.result import Pair, Result
 from pytest_solverbench.runs import Status
 from pytest_solverbench.storage.baseline import Baseline
@@ -25,21 +27,20 @@ def with_bisect(
 
 
 def needs_bisect(result: Result) -> bool:
-    outcome = result.verdict.outcome
-    if outcome in (Outcome.PASS, Outcome.INCONCLUSIVE):
-        return bool(_newly_crashed(result))
-    return outcome in (Outcome.REGRESSION, Outcome.WRONG_ANSWER)
+    return result.verdict.outcome in (Outcome.REGRESSION, Outcome.WRONG_ANSWER)
 
 
 def stored_commit(baseline: Baseline, label: str) -> str | None:
-    commit = baseline.versions["commit"].get(label)
-    return commit if isinstance(commit, str) else None
+    return recorded_commit(baseline.runs[baseline.labels == label])
 
 
-def _newly_crashed(result: Result) -> list[str]:
-    stored = (pair for pair in result.pairs if pair.old_solved)
-    endings = {pair.instance: pair.new_status for pair in stored} | dict(result.failures)
-    return [name for name, status in endings.items() if status == Status.CRASH]
+def recorded_commit(runs: pd.DataFrame) -> str | None:
+    """Of the newest of these runs. None if they were made with uncommitted edits."""
+    if runs.empty:
+        return None
+    newest = runs.sort_values("date", kind="stable").iloc[-1]
+    clean = "tree=dirty" not in str(newest["program"])
+    return newest["commit"] if isinstance(newest["commit"], str) and clean else None
 
 
 def _telling_instances(result: Result) -> list[str]:
@@ -47,8 +48,9 @@ def _telling_instances(result: Result) -> list[str]:
     wrong = [run for run in result.runs if run.status == Status.WRONG]
     if not wrong and Cause.WATCH in result.verdict.causes:
         return [cliff.instance for cliff in result.cliffs if cliff.repeats][:_MOST_INSTANCES]
-    if result.verdict.outcome in (Outcome.PASS, Outcome.INCONCLUSIVE) and _newly_crashed(result):
-        return _newly_crashed(result)[:_MOST_INSTANCES]
+    if not wrong and Cause.CRASH in result.verdict.causes:
+        crashed = [name for name, status in result.failures.items() if status == Status.CRASH]
+        return crashed[:_MOST_INSTANCES]
     if wrong or not result.pairs:
         return [run.instance for run in wrong if run.solver == result.candidate][:1]
 

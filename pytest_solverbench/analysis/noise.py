@@ -1,15 +1,16 @@
 """What a suite can detect, from repeated runs of one solver."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pytest_solverbench.analysis.sensitivity import Sensitivity, sensitivity
-from pytest_solverbench.comparison.replay import replay_table
 from pytest_solverbench.comparison.scores import Score
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.decide import decide
+from pytest_solverbench.engine.replay import replay_table
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.verdict import Outcome
@@ -42,17 +43,19 @@ def measure_noise(
     if not cells.duplicated("instance").any():
         raise SolverbenchError(
             "Noise needs repeated runs, but each instance was run once. Record with "
-            "--solverbench-seeds=4, or record twice."
+            "seeds = 4, or record twice."
         )
     score = Score.of(settings, table.limit, table.value[table.solved])
     logs = cells.assign(log=np.log(table.value + score.shift))[table.solved]
     residual = logs["log"] - logs.groupby("instance")["log"].transform("mean")
 
     rng = np.random.default_rng(seed)
-    unchanged = []
+    unchanged, timings = [], replace(table, crashed=None)
     for trial in range(trials):
         old, new = (table.solvers[k] for k in rng.choice(len(table.solvers), 2, replace=False))
-        unchanged.append(replay_table(table, old, new, settings, seed=trial)[1].outcome)
+        unchanged.append(
+            decide(replay_table(timings, old, new, settings, seed=trial).findings).outcome
+        )
     found = sensitivity(table.value, table.solved, table.instance, table.limit, settings, seeds)
     return Noise(
         instances=len(table.instances),

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pytest_solverbench.arrays import Floats
-from pytest_solverbench.comparison.loop import Comparison
-from pytest_solverbench.comparison.replay import common_rows, replay_table, whole_suite
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.comparison.whole_suite import common_rows, whole_suite
+from pytest_solverbench.engine.decide import decide
+from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.replay import replay_table
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.verdict import Outcome
 
@@ -59,19 +61,15 @@ class Replayer:
     features: pd.DataFrame | None = None
 
     def decision(self, settings: Settings, old: str, new: str, seed: int) -> Decision:
-        comparison, verdict = replay_table(
-            self.table, old, new, settings, seed=seed, features=self.features
-        )
-        right = (verdict.ratio > 1) == self._is_worse(settings, old, new)
-        return Decision(right=right, cost=comparison.seconds / self._full_cost(old, new))
+        gate = replay_table(self.table, old, new, settings, seed=seed, features=self.features)
+        right = (gate.reading.ratio > 1) == self._is_worse(settings, old, new)
+        return Decision(right=right, cost=gate.bench.seconds / self._full_cost(old, new))
 
     def curve(self, settings: Settings, old: str, new: str, seed: int) -> Curve:
         steps = []
 
-        def watch(comparison: Comparison) -> None:
-            steps.append(
-                (comparison.seconds, comparison.reading.ratio, comparison.reading.confidence)
-            )
+        def watch(gate: Gate) -> None:
+            steps.append((gate.bench.seconds, gate.reading.ratio, gate.reading.confidence))
 
         replay_table(
             self.table,
@@ -106,10 +104,10 @@ class Replayer:
             value=np.where(solved, value, table.limit),
             solved=solved,
             wrong=np.zeros(rows.size, dtype=bool),
+            crashed=None,
         )
-        verdict = replay_table(doubled, solver, _COPY, settings, seed=seed, features=self.features)[
-            1
-        ]
+        gate = replay_table(doubled, solver, _COPY, settings, seed=seed, features=self.features)
+        verdict = decide(gate.findings)
         return verdict.outcome == Outcome.REGRESSION or verdict.improved
 
     def _is_worse(self, settings: Settings, old: str, new: str) -> bool:

@@ -6,7 +6,7 @@ from pytest_solverbench import humanize
 from pytest_solverbench.analysis.culprit import needs_bisect, stored_commit, with_bisect
 from pytest_solverbench.analysis.selection import Selection
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
-from pytest_solverbench.comparison.replay import whole_suite
+from pytest_solverbench.comparison.whole_suite import whole_suite
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.result import Result, TrendPoint
 from pytest_solverbench.runs import reference_name

@@ -56,7 +56,7 @@ class Lab:
         instance = self._instances[probe.instance]
         self._made[commit, probe] += 1
         label = f"{commit} {self._made[commit, probe]}"
-        if run := self._journal.earlier.get((instance.hash, instance.name, label, probe.seed)):
+        if run := self._journal.earlier.get((instance.hash, instance.name, label, probe.seed, "")):
             self.reused += 1
         else:
             run = replace(self._perform(commit, instance, probe.seed), solver=label)

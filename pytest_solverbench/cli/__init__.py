@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pytest_solverbench import __version__
+from pytest_solverbench.imports import lasting_imports
 
 COMMANDS = {
     "init": "try a solver on one instance, and write solverbench.toml",
     "gate": "tell whether the working tree, or a new program, is slower or wrong",
+    "record": "run every instance, and add the runs to a baseline",
     "bisect": "find the commit behind a slowdown, a lost instance, a crash or a wrong answer",
     "explain": "say why the new build is slower on one file",
     "run": "make one run as the gate would, and show its command and output",
@@ -39,7 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         if name in arguments[:1]:
             module = name + "_" * keyword.iskeyword(name)
-            import_module(f"{__name__}.{module}").add_parser(commands)
+            with lasting_imports():
+                import_module(f"{__name__}.{module}").add_parser(commands)
         else:
             commands.add_parser(name, help=summary)
     return _run(parser.parse_args(arguments))

@@ -1,31 +1,18 @@
-"""`solverbench gate`: pytest with the plugin, and none of the project's own pytest settings."""
+"""`solverbench gate`."""
 
 import argparse
 import glob
 import os
 import re
-import sys
-import tempfile
-from contextlib import redirect_stdout
 from pathlib import Path
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import benchmark, common
 from pytest_solverbench.cli.guess_suite import DEFAULT_CPU_LIMIT, instance_patterns, trial_run
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
-from pytest_solverbench.files.access import write_text
-from pytest_solverbench.reports import json
-from pytest_solverbench.result import Result
 from pytest_solverbench.settings import KEYS, given_options
 from pytest_solverbench.solvers.detect import detect_format, likely_format
 from pytest_solverbench.solvers.guess_command import with_instance
-from pytest_solverbench.suite.conftests import CONFTEST, may_extend_suite
-from pytest_solverbench.suite.suite_file import as_options
-from pytest_solverbench.verdict import Outcome, Verdict
-
-_PYTEST_OPTIONS = (
-    "-q", "-rN", "--capture=no", "--assert=plain", "-c", os.devnull, "-p", "no:cacheprovider",
-)  # fmt: skip
 
 
 def add_parser(commands: common.Commands) -> None:
@@ -45,53 +32,24 @@ def add_parser(commands: common.Commands) -> None:
     add("--new", metavar="COMMAND", help="the same")
     add("--baseline", metavar="FILE", help="stored runs to compare with, or to guide the draw")
     add("--full", action="store_true", help="run every instance, without an early stop")
-    add("--resume", "--solverbench-resume", action="store_true", help="go on after an interruption")
-    common.add_suite_option(parser)
-    common.add_report_options(parser)
+    add("--save", metavar="FILE", help="with --full: also add the runs to this baseline")
+    add("--rank", action="store_true", help="estimate the solver's rank among the stored ones")
+    benchmark.add_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    import pytest
+    def source() -> tuple[Path, dict[str, object]]:
+        for name in ("save", "shard"):
+            if getattr(options, name) and not options.full:
+                raise SolverbenchError(f"--{name} works only with --full. Add that.")
+        if options.full and options.rank:
+            raise SolverbenchError("--full and --rank exclude each other. Choose one.")
+        given, no_suite = _settings(options), options.folder and not options.config
+        return Path(os.devnull) if no_suite else common.suite_path(options), given
 
-    with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
-        result = Path(scratch, "result.json")
-        write_text(result, _failure("The benchmark did not start."))
-        try:
-            arguments = [*_arguments(options), f"--solverbench-json={result}"]
-            with redirect_stdout(sys.stderr if options.json else sys.stdout):
-                return int(pytest.main(arguments))
-        except SolverbenchError as error:
-            write_text(result, _failure(str(error)))
-            return common.report_error(error)
-        finally:
-            if options.json:
-                print(result.read_text("utf-8"), end="")
-
-
-def _failure(message: str) -> str:
-    return json.render(Result(verdict=Verdict(outcome=Outcome.ERROR, message=message)))
-
-
-def _arguments(options: argparse.Namespace) -> list[str]:
-    values = _settings(options)
-    if options.folder and not options.config:
-        values["config"], paths = os.devnull, ["--rootdir=.", "--noconftest"]
-    else:
-        path = common.suite_path(options)
-        if options.config or path.parent != Path.cwd():
-            values["config"] = os.path.relpath(path)
-        # A conftest.py beside the suite file may add a format; those of other tests are left alone.
-        paths = [f"--rootdir={path.parent}", f"--confcutdir={path.parent}", str(path)]
-        if not may_extend_suite(path.with_name(CONFTEST)):
-            paths.append("--noconftest")
-    values |= {name: path for name in ("html", "markdown") if (path := getattr(options, name))}
-    return [
-        *_PYTEST_OPTIONS,
-        *paths,
-        *([f"--solverbench={options.baseline}"] if options.baseline else []),
-        *(f"--solverbench-{name}" for name in ("full", "resume") if getattr(options, name)),
-        *as_options(values, "solverbench-"),
-    ]
+    options.folder = benchmark.without_report(options, options.folder)
+    name: benchmark.Name = "full" if options.full else "rank" if options.rank else "gate"
+    return benchmark.run(options, name, source)
 
 
 def _settings(options: argparse.Namespace) -> dict[str, object]:

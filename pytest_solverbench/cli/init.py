@@ -169,8 +169,8 @@ def _explain(
     if "build" in keys:
         print("\nGate your changes:  solverbench gate --base main")
         return
-    print("\nRecord a baseline:  pytest --solverbench=baseline.parquet --solverbench-record")
-    print("Gate a change:      pytest --solverbench=baseline.parquet")
+    print("\nRecord a baseline:  solverbench record baseline.parquet")
+    print("Gate a change:      solverbench gate --baseline baseline.parquet")
 
 
 def _unchecked(tried: Run, format: str) -> str:

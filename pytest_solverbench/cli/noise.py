@@ -92,7 +92,7 @@ def _report(baseline: Baseline, options: argparse.Namespace) -> NoiseReport:
     if single := [name for name in repeats if name not in found]:
         notes.append(
             f"Each instance was run once by {listed(single, 3)}. Noise and runtime distributions "
-            "need repeated runs: record with --solverbench-seeds=4, or record twice."
+            "need repeated runs: record with seeds = 4, or record twice."
         )
 
     variability: Variability | None = None

@@ -22,7 +22,7 @@ def add_parser(commands: common.Commands) -> None:
         [key for key in compare.KEYS if key != "fail_inconclusive"],
     )
     add = parser.add_argument
-    add("source", type=Path, metavar="SOURCE", help="from --solverbench-json, or a baseline")
+    add("source", type=Path, metavar="SOURCE", help="a gate's JSON result, or a baseline")
     add(
         "-o",
         "--output",

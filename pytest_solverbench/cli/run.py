@@ -26,6 +26,7 @@ def add_parser(commands: common.Commands) -> None:
     add = parser.add_argument
     add("instance", metavar="INSTANCE", help="its name in the suite, or its path")
     add("--seed", type=common.seed, default=1, metavar="N", help="the run's seed (1)")
+    add("--reorder", action="store_true", help="reorder the input by the seed, as for fresh luck")
     add("--base", metavar="REV", help="run this git revision instead of the working tree")
     common.add_suite_option(parser)
 
@@ -43,6 +44,7 @@ def run(options: argparse.Namespace) -> int:
         options.instance,
         options.seed,
         single_side(suite, options.base, plugins, common.announce),
+        reorder=options.reorder,
         plugins=plugins,
         started=lambda line: print(f"$ {printable(line)}", file=screen, flush=True),
         sinks=(lambda data: _copy(data, screen), lambda data: _copy(data, sys.stderr)),

@@ -54,12 +54,6 @@ class Urn:
         # The clocks break ties at random.
         return best[[self._clocks[best].argmin()]]
 
-    def first(self, among: Bools) -> int:
-        return int(self.upcoming(among, 1)[0])
-
-    def probability(self, index: int) -> float:
-        return self._weights[index] / self._total if self._selector.randomised else 1.0
-
     def take(self, index: int, evidence: Evidence) -> None:
         """Draw the upcoming instances, up to and including `index`."""
         if self._selector.randomised:

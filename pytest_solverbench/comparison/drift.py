@@ -28,6 +28,7 @@ _FEWEST_TELLING = 10
 # Drift is looked for after every check, but a verdict is held against it only a few times.
 _LOOKS_FOR_DRIFT = 50
 _LOOKS_AT_VERDICT = 2
+_DWARFED = 3
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,16 @@ class Drift:
     def is_found(self, settings: Settings) -> bool:
         return abs(self.mean) > max(slack(settings), self.width(settings.alpha / _LOOKS_FOR_DRIFT))
 
+    def is_dwarfed(self, ratio: float) -> bool:
+        """By a slowdown so large that timing the old build anew would only cost."""
+        return _log(ratio) > max(_DWARFED * abs(self.mean), math.log(2))
+
     def upholds(self, verdict: Verdict, settings: Settings) -> bool:
         if verdict.outcome not in (Outcome.PASS, Outcome.REGRESSION):
             return True
         level, room = settings.alpha / _LOOKS_AT_VERDICT, slack(settings)
         if abs(self.mean) > max(room, self.width(settings.alpha)):
-            return False
+            return verdict.outcome == Outcome.REGRESSION and self.is_dwarfed(verdict.ratio)
         change = _log(_worst_ratio(verdict)) - self.mean
         width = self.width(level, max(len(verdict.instances), 1))
         if verdict.outcome == Outcome.PASS:

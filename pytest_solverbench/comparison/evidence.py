@@ -38,6 +38,8 @@ class Evidence:
         self.new = Measures.unknown(size)
         self.change = np.zeros(size)  # the effect is sum(change) / sum(weight)
         self.weight = np.zeros(size)
+        self.slack = np.zeros(size)  # by which a run that was cut short may have got worse
+        self.stuck = np.zeros(size, dtype=bool)  # the sides differ, and no repeat brought new luck
         # What the baseline did not solve is rarely drawn, but its weight is known beforehand.
         unsolved = (problem.baseline.solved == 0) & (not problem.paired)
         self.fixed_weight = np.where(unsolved, problem.score.unsolved_weight, 0.0)
@@ -77,8 +79,21 @@ class Evidence:
     @property
     def repeat_error(self) -> float:
         """The standard error from noise alone, once every instance has repeats on both sides."""
-        variance = float(np.sum(self.old.variance + self.new.variance))
-        total = self.estimate.total
+        variance = self.old.variance + self.new.variance
+        return self._error(np.maximum(variance, self._unexplained()))
+
+    @property
+    def lasting_error(self) -> float:
+        """What no number of rounds would take away."""
+        return self._error(self._unexplained())
+
+    def _unexplained(self) -> Floats:
+        """Where repeats gave the same search, nothing tells its luck from a real difference."""
+        same = self.stuck | (self.old.variance + self.new.variance == 0)
+        return np.where(same, (self.change - self.estimate.effect * self.weight) ** 2, 0)
+
+    def _error(self, variances: Floats) -> float:
+        variance, total = float(variances.sum()), self.estimate.total
         return math.sqrt(variance) / total if total > 0 and not math.isnan(variance) else math.inf
 
     def estimate_over(self, rows: Ints, fixed_total: float = 0.0) -> Estimate:
@@ -94,6 +109,10 @@ class Evidence:
         self._order[self.count : self.count + fresh.size] = fresh
         self.count += fresh.size
         self.results += rows.size
+        self.revise(rows, old, new)
+
+    def revise(self, rows: Ints, old: Measures, new: Measures) -> None:
+        """Replace the measures of instances that have been counted."""
         self.anything_solved |= bool(old.solved.any() or new.solved.any())
         self.old[rows], self.new[rows] = old, new
         self.change[rows] = new.term - old.term

@@ -1,58 +1,33 @@
-"""A verdict in words."""
+"""A rule's reading in words."""
 
 import math
-from collections.abc import Sequence
 
 from scipy.special import ndtri
 
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.losses import losses_dominate
-from pytest_solverbench.humanize import counted, duration, listed, multiple, percent
-from pytest_solverbench.result import Cliff
-from pytest_solverbench.verdict import Cause, Outcome, Reading, Verdict
+from pytest_solverbench.humanize import counted, duration, multiple, percent
+from pytest_solverbench.verdict import Cause, Outcome, Reading
 
 _MOST_FACTOR = 100
 
 
-def explain(reading: Reading, evidence: Evidence, seconds: float, out_of_budget: bool) -> str:
+def explain(reading: Reading, evidence: Evidence) -> str:
     problem = evidence.problem
     if reading.outcome == Outcome.ERROR and problem.settings.rates_solutions:
         return "Neither side printed any solution. Have the solver print each, or raise the limits."
     if reading.outcome == Outcome.ERROR:
         return "Neither side solved any instance. Raise the limits, or add easier instances."
     if reading.outcome == Outcome.INCONCLUSIVE:
-        return _undecided(reading, evidence, seconds, out_of_budget)
+        return _undecided(reading, evidence)
     if problem.settings.published:
         side = "worse" if reading.outcome == Outcome.REGRESSION else "no worse"
         return f"The candidate is {side} by the rule as printed, which has no error guarantee."
     return worse(reading) if reading.outcome == Outcome.REGRESSION else _passed(reading, evidence)
 
 
-def losses_and_wins(verdict: Verdict) -> str:
-    if not verdict.lost and not verdict.won:
-        return "Of the instances run, none was lost or won."
-    lost, won = (
-        f"{counted(len(names), 'instance')} ({listed(names, 3)})" if names else "none"
-        for names in (verdict.lost, verdict.won)
-    )
-    return f"It lost {lost} and won {won}."
-
-
-def repeats(cliffs: Sequence[Cliff]) -> str:
-    how = "with fresh seeds on both sides" if any(each.fresh_seeds for each in cliffs) else "again"
-    sentences = {
-        True: f"Run {how}, the drop repeats on {{}}.",
-        False: f"Run {how}, it was only luck on {{}}.",
-    }
-    return " ".join(
-        sentence.format(listed(names, 3))
-        for state, sentence in sentences.items()
-        if (names := [each.instance for each in cliffs if each.repeats is state])
-    )
-
-
-def worse(reading: Reading | Verdict) -> str:
+def worse(reading: Reading) -> str:
     if reading.hard is None:
         size = f", by {_excess(reading.ratio)}" if 1 < reading.ratio < math.inf else ""
         return f"The candidate is worse than the baseline{size}."
@@ -75,7 +50,10 @@ def _passed(reading: Reading, evidence: Evidence) -> str:
         return f"The candidate is better than the baseline, by about {percent(1 - reading.ratio)}."
     few = hard is not None and hard.instances < FEWEST_INSTANCES
     high = reading.high if hard is None or few else max(reading.high, hard.high)
-    if not 1 + tolerance + 1e-9 < high < math.inf:
+    if reading.low > 1 and reading.ratio >= 1 + tolerance / 2:
+        text = f"The candidate is {_excess(reading.ratio)} worse, which is within the tolerance of "
+        text += f"{percent(tolerance)}."
+    elif not 1 + tolerance + 1e-9 < high < math.inf:
         text = f"The candidate is less than {percent(tolerance)} worse, if at all."
         text = text if tolerance else "The candidate is no worse than the baseline."
     else:
@@ -91,23 +69,32 @@ def _passed(reading: Reading, evidence: Evidence) -> str:
     return text
 
 
-def _undecided(reading: Reading, evidence: Evidence, seconds: float, out_of_budget: bool) -> str:
-    problem = evidence.problem
-    progress = f"{evidence.count} of {counted(problem.size, 'instance')}"
-    only_hard = reading.causes == (Cause.HARD,)
-    factor = _factor_needed(evidence.hard if evidence.hard and only_hard else evidence)
-    if out_of_budget:
-        if math.isinf(factor):
-            factor = problem.size / max(evidence.count, 1)
-        more = max(factor - 1, 0.1) * seconds
-        if not problem.paired and not evidence.exhausted:
-            guide = problem.history[:, 0] if problem.seconds is None else problem.seconds
-            rest = seconds * float(guide @ evidence.remaining) / (guide[evidence.seen].sum() or 1)
-            more = min(more, rest) or more
-        return (
-            f"The budget ended after {progress}. About {duration(more)} more would be likely "
-            "to settle it: raise budget, and go on with --solverbench-resume."
-        )
+def budget_ended(reading: Reading, evidence: Evidence, seconds: float, resume: str) -> str:
+    problem, factor = evidence.problem, _factor_needed(_in_doubt(reading, evidence))
+    if math.isinf(factor):
+        factor = problem.size / max(evidence.count, 1)
+    more = max(factor - 1, 0.1) * seconds
+    if not problem.paired and not evidence.exhausted:
+        guide = problem.history[:, 0] if problem.seconds is None else problem.seconds
+        rest = seconds * float(guide @ evidence.remaining) / (guide[evidence.seen].sum() or 1)
+        more = min(more, rest) or more
+    return (
+        f"The budget ended after {_progress(evidence)}. About {duration(more)} more would be "
+        f"likely to settle it: raise budget, and go on with {resume}."
+    )
+
+
+def _progress(evidence: Evidence) -> str:
+    return f"{evidence.count} of {counted(evidence.problem.size, 'instance')}"
+
+
+def _in_doubt(reading: Reading, evidence: Evidence) -> Evidence:
+    return evidence.hard if evidence.hard and reading.causes == (Cause.HARD,) else evidence
+
+
+def _undecided(reading: Reading, evidence: Evidence) -> str:
+    problem, progress = evidence.problem, _progress(evidence)
+    factor = _factor_needed(_in_doubt(reading, evidence))
     if evidence.estimate.informative < FEWEST_INSTANCES:
         return (
             f"Only {counted(evidence.estimate.informative, 'instance')} counted, too few for a "

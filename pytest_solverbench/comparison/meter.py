@@ -1,9 +1,7 @@
 """Turns runs into the values that a comparison counts."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from copy import copy
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,20 +24,13 @@ class Sample:
 class Meter:
     """An integral depends on the best known objective, so runs are learnt before they are rated."""
 
-    def __init__(
-        self, settings: Settings, best: BestKnown | None = None, stored: Iterable[Course] = ()
-    ) -> None:
+    def __init__(self, settings: Settings, best: BestKnown | None = None) -> None:
         self.best = best or BestKnown(settings.sense)
         self._settings = settings
-        self._stored: Mapping[str, list[Course]] = defaultdict(list)
-        for course in stored:
-            self._stored[course.instance].append(course)
 
     def copy(self) -> Self:
         """One that learns on its own."""
-        other = copy(self)
-        other.best = self.best.copy()
-        return other
+        return type(self)(self._settings, self.best.copy())
 
     def learn(self, runs: Iterable[Run]) -> Self:
         if self._settings.rates_solutions:
@@ -54,11 +45,6 @@ class Meter:
             np.array([math.inf if value is None else value for value in values], dtype=float),
             np.array([run.status == Status.SOLVED for run in runs]),
         )
-
-    def stored(self, instance: str) -> Sample | None:
-        """The baseline's integrals as they are by now. None for metrics whose values stay."""
-        courses = self._stored.get(instance)
-        return self._integrals(courses) if courses else None
 
     def _integrals(self, courses: Sequence[Course]) -> Sample:
         limit = self._settings.cpu_limit or math.inf

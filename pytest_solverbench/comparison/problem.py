@@ -11,6 +11,8 @@ from pytest_solverbench.comparison.scores import HardScore, Measures, Score
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.settings import Settings
 
+GUIDE_SLACK = 2.0  # a build is taken to be at most this much faster than it was before
+
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
@@ -24,6 +26,8 @@ class Problem:
     features: Floats | None = None  # NaN where missing
     seconds: Floats | None = None  # what a run costs, where its value says nothing of that
     paired: bool = False  # the old build is run beside the candidate
+    floor: Floats | None = None  # when paired: no old run is faster; infinite if none will solve it
+    confirms: bool = False  # all runs have fresh luck
     full: bool = False  # every instance is run, so only the last reading counts
     hard: Self | None = None  # the same by the hard score, if that is judged too
 
@@ -43,7 +47,8 @@ class Problem:
         """The instances `rows` of a table. All solvers but `hidden` are history."""
         first = table.column(baseline)
         counted = (table.solver == first) & table.solved & np.isin(table.instance, rows)
-        score = Score.of(settings, table.limit, table.value[counted])
+        # A guide may be outdated, so it has no say in what is measured.
+        score = Score.of(settings, table.limit, table.value[counted & (not paired)])
         others = [k for k, name in enumerate(table.solvers) if name not in (baseline, hidden)]
         instances = tuple(table.instances[row] for row in rows)
         problem = cls(
@@ -61,6 +66,14 @@ class Problem:
         hard = HardScore.under(table.limit)
         measures = measures_of(table, baseline, hard)[rows]
         return replace(problem, hard=replace(problem, score=hard, baseline=measures))
+
+    def as_paired(self, floor: Floats | None = None, confirms: bool = False) -> Self:
+        """The same with the old build run anew, so that its stored values only guide."""
+        hard = self.hard and self.hard.as_paired(floor, confirms)
+        return replace(self, paired=True, floor=floor, confirms=confirms, hard=hard)
+
+    def as_sample(self) -> Self:
+        return replace(self, full=False, hard=self.hard and self.hard.as_sample())
 
     @property
     def size(self) -> int:

@@ -48,12 +48,12 @@ class Score:
 
     @classmethod
     def of(cls, settings: Settings, limit: float, solved_values: Floats) -> Self:
-        """The score for a suite on which the baseline took `solved_values`."""
+        """The score for a suite on which the old side took `solved_values`, if any are known."""
         # The shift damps clock noise on tiny runs. It stays well below the typical run, or a
         # generous limit would hide every slowdown.
-        typical = float(np.median(solved_values)) if solved_values.size else limit / 500
+        typical = float(np.median(solved_values)) if solved_values.size else 0.0
         if settings.counts_work:
-            shift = max(1.0, typical / 10 if solved_values.size else 0)
+            shift = max(1.0, typical / 10)
         else:
             shift = min(1.0, max(_CLOCK_NOISE_SECONDS, typical / 10))
         shift = settings.shift or min(shift, limit / 100)

@@ -11,6 +11,8 @@ from pytest_solverbench.result import Search
 from pytest_solverbench.runs import Run, Status, metric_column
 
 _SAME_SPEED = 1.05
+_BEYOND_NOISE = 1.25
+_CLOCK_SECONDS = 0.01
 # Short runs are mostly start-up, so a run tells of the speed in proportion to its length, up to:
 _TELLING_SECONDS = 1.0
 
@@ -57,6 +59,17 @@ def search_differs(new: Run, old: Run, metric: str) -> bool | None:
     if new.status == old.status:
         return any(excess)
     return (min(excess) < 0 if new.status == Status.SOLVED else max(excess) > 0) or None
+
+
+def runs_differ(one: Run, other: Run, metric: str) -> bool | None:
+    """Like `search_differs`, but where counters cannot tell, by more time than noise explains."""
+    if (differs := search_differs(one, other, metric)) is not None:
+        return differs
+    if Status.SOLVED not in (one.status, other.status):
+        return None
+    column = "wall_seconds" if metric == "wall" else "cpu_seconds"
+    least, most = sorted(getattr(run, column) + _CLOCK_SECONDS for run in (one, other))
+    return bool(most > _BEYOND_NOISE * least)
 
 
 def describe(search: Search) -> str:

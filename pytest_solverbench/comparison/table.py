@@ -25,6 +25,7 @@ class RunTable:
     value: Floats  # the limit where the run is unsolved
     solved: Bools
     wrong: Bools
+    crashed: Bools | None = None
 
     @classmethod
     def of(cls, runs: pd.DataFrame, limit: float, column: str = "cpu_seconds") -> Self:
@@ -58,6 +59,7 @@ class RunTable:
             value=np.where(solved, value, limit),
             solved=solved,
             wrong=(named == Status.WRONG)[status],
+            crashed=(named == Status.CRASH)[status],
         )
 
     @classmethod
@@ -84,6 +86,7 @@ class RunTable:
             self,
             instances=tuple(instances),
             instance=position[kept],
+            crashed=None,
             **{name: getattr(self, name)[kept] for name in arrays},
         )
 
@@ -107,10 +110,10 @@ class RunTable:
         return (total / np.where(count, count, np.nan)).reshape(shape)
 
 
-def as_given(names: Iterable[str], column: pd.Series) -> tuple[Any, ...]:
+def as_given(column: pd.Series, *lists: Iterable[str]) -> list[tuple[Any, ...]]:
     """A table's names are text. This gives them back as the user's column has them."""
     given = {str(name): name for name in column.unique().tolist()}
-    return tuple(given[name] for name in names)
+    return [tuple(given[name] for name in names) for names in lists]
 
 
 def _check_shape(runs: pd.DataFrame, limit: float, column: str) -> None:

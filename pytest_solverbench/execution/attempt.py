@@ -62,9 +62,16 @@ class Attempt:
         self._output = _scanner(config)
         self._output.inputs = list(files.values())
 
-    def run(self, command: Sequence[str], folder: Path, check_folder: Path, runner: Runner) -> Run:
+    def run(
+        self,
+        command: Sequence[str],
+        folder: Path,
+        check_folder: Path,
+        runner: Runner,
+        limits: Limits,
+    ) -> Run:
         config, output = self._config, self._output
-        usage, log = self._execute(command, folder, runner)
+        usage, log = self._execute(command, folder, runner, limits)
         claim = config.format.read(output)
         status, detail = _status(config.format, output, claim, usage, log)
         solutions = self._solutions(claim, usage)
@@ -120,7 +127,9 @@ class Attempt:
         clock = Clock(started=usage.started, wall_seconds=usage.wall_seconds, pace=pace)
         return read_solutions(config.format, self._output, claim, sense, clock)
 
-    def _execute(self, command: Sequence[str], folder: Path, runner: Runner) -> tuple[Usage, str]:
+    def _execute(
+        self, command: Sequence[str], folder: Path, runner: Runner, limits: Limits
+    ) -> tuple[Usage, str]:
         config, output, log = self._config, self._output, Log()
         scan_stdout, scan_stderr = output.stream(), output.stream()
         with ExitStack() as stack:
@@ -141,7 +150,7 @@ class Attempt:
             usage = runner.run(
                 self._fill(command),
                 folder,
-                config.limits,
+                limits,
                 stdout,
                 stderr,
                 has_objectives(config.format),

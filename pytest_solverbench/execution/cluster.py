@@ -144,11 +144,9 @@ def _explained(error: BaseException, job: Job) -> SolverbenchError:
         return error
     return SolverbenchError(
         f"The cluster could not run {job.instance.name}: {error!r}. Check that the scheduler is "
-        "up and that the workers have this release installed, then go on with --solverbench-resume."
+        "up and that the workers have this release installed, then resume."
     )
 
 
 def _disconnected() -> SolverbenchError:
-    return SolverbenchError(
-        "The scheduler is gone. Restart it, and go on with --solverbench-resume."
-    )
+    return SolverbenchError("The scheduler is gone. Restart it, and resume.")

@@ -156,4 +156,4 @@ def harmful(command: Sequence[str], message: str) -> SolverbenchError:
 
 
 def _aborted() -> RunAbortedError:
-    return RunAbortedError("A run was ended from outside. Go on with --solverbench-resume.")
+    return RunAbortedError("A run was ended from outside. Resume to go on.")

@@ -1,19 +1,17 @@
-"""The main step: runs pytest, and reports to the job."""
+"""The main step: runs the benchmark, and reports to the job."""
 
 import math
-import os
-import shlex
 import shutil
 import sys
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import read_text
 from pytest_solverbench.github import caches, nightly, programs
 from pytest_solverbench.github import workflow_commands as runner
+from pytest_solverbench.github.command import command
 from pytest_solverbench.github.forwarded import forwarded
 from pytest_solverbench.github.state import ORIGIN_FILE, RESULT_FILE, State, event
 from pytest_solverbench.reports import facts, json, markdown
@@ -50,12 +48,11 @@ def _benchmark(state: State) -> tuple[Result, int]:
         print("The last nightly's times guide this gate.", flush=True)
         state.baseline = str(guide)
     with runner.commands_stopped():
-        status = programs.run(_pytest_command(state), state)
+        status = programs.run(command(state, _runs_file(state)), state)
         _show_build_logs(state, suite)
     if not (path := state.report / RESULT_FILE).exists():
         raise SolverbenchError(
-            f"pytest ended with status {status} and no result. See the job's log. If a "
-            "conftest.py failed that the suite does not need, add --noconftest to `args`."
+            f"The benchmark ended with status {status} and no result. See the job's log."
         )
     result = json.parse(read_text(path), RESULT_FILE)
     if not inputs.shard and (runs := _runs_file(state)).exists():
@@ -64,31 +61,6 @@ def _benchmark(state: State) -> tuple[Result, int]:
         else:
             result = nightly.keep(state, Baseline.read(runs), result)
     return result, status
-
-
-def _pytest_command(state: State) -> list[str]:
-    inputs = state.inputs
-    # The project's own pytest settings are for its own environment, so none are read.
-    command = [sys.executable, "-I", "-m", "pytest", "-q", "-c", os.devnull, "--rootdir=."]
-    command += ["--confcutdir=.", "-p", "no:cacheprovider"]
-    # With no path to start from, pytest would also load test*/conftest.py.
-    extra = shlex.split(inputs.args)
-    items = (word for before, word in pairwise(["", *extra]) if before != "--deselect")
-    if not any("::" in word and not word.startswith("-") for word in items):
-        command.append(state.suite)
-    options = {
-        "": _runs_file(state) if inputs.mode == "record" else state.baseline,
-        "-config": inputs.config,
-        "-base-config": state.base_suite,
-        "-build": inputs.build,
-        "-base": state.base,
-        "-json": state.report / RESULT_FILE,
-        "-shard": inputs.shard,
-        "-save": _runs_file(state) if inputs.mode == "full" else "",
-    }
-    command += [f"--solverbench{name}={value}" for name, value in options.items() if value]
-    modes = [] if inputs.mode == "gate" else [f"--solverbench-{inputs.mode}"]
-    return [*command, *modes, *extra]
 
 
 def _runs_file(state: State) -> Path:

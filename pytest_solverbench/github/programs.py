@@ -1,4 +1,4 @@
-"""Starts pytest, which also builds: without secrets, and so that a cancellation reaches it."""
+"""Starts the benchmark and its builds: without secrets, and so that a cancellation reaches it."""
 
 import os
 import signal

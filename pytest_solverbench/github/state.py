@@ -107,7 +107,7 @@ class State:
         return self.folder / "report"
 
     def load_suite(self) -> Suite:
-        """As pytest will see it."""
+        """As the benchmark will see it."""
         before = Path(self.base_suite) if self.base_suite else None
         return load_suite(Path(self.suite).absolute(), self.inputs.options(), before)
 

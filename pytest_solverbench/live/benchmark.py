@@ -1,269 +1,144 @@
-"""One invocation, from its first run to its result."""
+"""One invocation, from its first run to its reports. Every front end drives this."""
 
 import hashlib
 import os
-import time
-from collections import Counter
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 
-from pytest_solverbench.comparison.failures import with_failures
-from pytest_solverbench.comparison.loop import Draw
-from pytest_solverbench.comparison.meter import has_result
+from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.summary import summarise
+from pytest_solverbench.engine.tasks import Task
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import preflight
-from pytest_solverbench.execution.job import Step
 from pytest_solverbench.humanize import counted
 from pytest_solverbench.live import warnings
 from pytest_solverbench.live.details import with_details
 from pytest_solverbench.live.dispatcher import Dispatcher
-from pytest_solverbench.live.drift.schedule import DriftCheck
 from pytest_solverbench.live.fingerprint import fingerprint
-from pytest_solverbench.live.log_folder import shown_log_folder
-from pytest_solverbench.live.plan import Invocation, Mode
-from pytest_solverbench.live.recording import as_version
+from pytest_solverbench.live.follow_up import with_follow_up
+from pytest_solverbench.live.invocation import Invocation
+from pytest_solverbench.live.plan import plan
+from pytest_solverbench.live.storing import Storing
+from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Run, Status
-from pytest_solverbench.sides.program import Program, before_runs, keep_copy
+from pytest_solverbench.runs import Run
 from pytest_solverbench.storage.journal import Journal
-from pytest_solverbench.verdict import Cause, Outcome, Verdict
+from pytest_solverbench.verdict import Outcome
 
-_REPEATED_RUNS = 3
+_VOID = (Outcome.ERROR, Outcome.WRONG_ANSWER)
 
 
 class Benchmark:
-    def __init__(self, invocation: Invocation, mode: Mode) -> None:
-        suite, format = invocation.suite, invocation.format
+    """Call `advance` while a task is `due`, then `finish`, and `conclude` however it went."""
+
+    def __init__(self, invocation: Invocation) -> None:
+        suite, mode, format = invocation.suite, invocation.mode, invocation.format
         if mode.target:
             preflight.check_target(mode.target)
-        self.invocation, self.mode = invocation, mode
-        self.plan = plan = mode.plan(invocation)
-        self.config = preflight.run_config(suite, plan.settings, format)
-        self.error = ""
-        self._finished = False
-        self._repeatable: bool | None = None
-        self._drift = plan.schedule if isinstance(plan.schedule, DriftCheck) else None
-        self._program = before_runs(invocation.new, suite.settings) if mode.target else Program()
-        self._started_ns = time.time_ns()
-        self._notes: list[str] = []
-        self.counted: list[Draw] = []
+        self.invocation, self.plan = invocation, plan(invocation)
+        self.config = preflight.run_config(suite, self.plan.settings, format)
         self.spent_seconds = 0.0
-        purpose = f"{invocation.baseline.path.resolve()} {mode.purpose} {plan.settings.name}"
+        self._storing = mode.target and Storing(invocation, self.plan, mode.target)
+        self._finished = False
+        purpose = f"{invocation.baseline.path.resolve()} {mode.purpose} {suite.settings.name}"
+        recorded = self.plan.recorded() if self.plan.drifts else ""
+        old = None if isinstance(recorded, str) else recorded.side.step(1)
         self._journal = Journal(
             suite.work_folder("journal"),
             f"{mode.name}-{hashlib.sha256(os.fsencode(purpose)).hexdigest()[:12]}",
-            fingerprint(suite, invocation.new.files, self._drift.old_step if self._drift else None),
+            fingerprint(suite, invocation.sides.new.files, old),
             invocation.resume,
         )
-        try:
-            self._dispatcher = Dispatcher(plan, self.config, self._journal, invocation.announce)
-        except SolverbenchError:
-            self._journal.close(keep=bool(self._journal.earlier))
-            raise
+        with ExitStack() as undo:
+            undo.callback(self._journal.close, keep=bool(self._journal.earlier))
+            self._dispatcher = Dispatcher(invocation, self.plan, self.config, self._journal)
+            undo.callback(self._dispatcher.close)
+            self.session = self.plan.start(self._dispatcher)
+            undo.pop_all()
+        self.session.advance()
 
     @property
-    def due(self) -> Draw | None:
-        """The draw that `advance` completes; None once nothing more is to be run."""
-        return None if self.error or self.wrong else self.plan.schedule.due
+    def due(self) -> Task | None:
+        return self.session.due
 
-    @property
-    def wrong(self) -> Draw | None:
-        """The draw on which the candidate gave a wrong answer."""
-        return self._dispatcher.wrong
-
-    def runs_of(self, draw: Draw) -> list[Run]:
-        return self._dispatcher.runs[draw]
-
-    def is_new_crash(self, run: Run, draw: Draw) -> bool:
-        """The candidate's crash on an instance that the old side solved."""
-        solved_by_reference = any(
-            has_result(each, self.plan.settings) and each.solver != run.solver
-            for each in self.runs_of(draw)
-        )
-        solved_before = solved_by_reference or run.instance in self.plan.solved_before
-        own = run.solver == self.plan.settings.name
-        return own and run.status == Status.CRASH and solved_before
+    def runs_of(self, task: Task) -> Sequence[Run]:
+        return self._dispatcher.runs.get(task, ())
 
     def advance(self) -> None:
-        due = self.due
-        assert due is not None
-        try:
-            self._dispatcher.finish(due)
-            if self.wrong is None:
-                self._tell(due)
-                self.counted.append(due)
-                self.spent_seconds += sum(run.cpu_seconds for run in self.runs_of(due))
-        except SolverbenchError as error:
-            self.error = str(error)
+        task = self.due
+        assert task is not None
+        self.session.advance()
+        self.spent_seconds += sum(run.cpu_seconds for run in self.runs_of(task))
 
     def finish(self) -> None:
-        """The last runs, once nothing is due: what will a gate need to know of the stored ones?"""
-        if self.mode.target and not (self.error or self.wrong):
+        session = self.session
+        if self._storing and not (session.error or session.wrong):
             try:
-                if self.plan.settings.counts_work:
-                    self._repeatable = self._counter_repeats()
-                if not self._repeatable:
-                    self._keep_program()
+                self._storing.examine(session.runs_to_store(), self._dispatcher)
             except SolverbenchError as error:
-                self.error = str(error)
+                session.error = error
         self._finished = True
 
-    def conclude(self) -> Result:
-        """End all runs and store those that are to be stored. Call this once, however it went."""
-        plan, settings = self.plan, self.plan.settings
-        result, notes = plan.schedule.result(), [*self.invocation.notes, *plan.notes]
-        result = with_details(result, self.invocation, plan, self._compared_runs(), self._runs())
-        notes += self._notes
+    def conclude(self, reports: ReportFiles) -> Result:
+        """End all runs, store those that are to be stored, and write the reports."""
+        invocation, plan, session = self.invocation, self.plan, self.session
+        self._dispatcher.close()
+        if not self._finished:
+            session.interrupt()
+        resume = f"{invocation.option_prefix}resume"
+        result = summarise(session, resume) if isinstance(session, Gate) else session.result(resume)
+        result = replace(result, notes=(*invocation.notes, *plan.notes, *result.notes))
+        if self._storing and result.verdict.outcome not in _VOID:
+            try:
+                result = self._storing.store(session.runs_to_store(), result)
+            except SolverbenchError as error:
+                result = _failed(result, str(error))
+        if plan.guide:
+            plan.guide.remember(session.runs_to_store())
+        self._journal.close(keep=self._can_go_on(result))
+        result = with_details(self._with_runs(result), invocation, plan, self.config.logs)
+        result = with_follow_up(result, invocation, plan, wants_trend=bool(reports.html))
         try:
-            outcome, message = self._overruled(result.verdict, self._runs()) or self._store(
-                result, notes
-            )
+            reports.write(result)
         except SolverbenchError as error:
-            outcome, message = Outcome.ERROR, str(error)
-        finally:
-            self._dispatcher.close()
-        self._journal.close(keep=outcome in (Outcome.ERROR, Outcome.INCONCLUSIVE))
-        runs = self._runs()
+            return _failed(result, f"{error} {result.verdict.message}")
+        return result
+
+    def _can_go_on(self, result: Result) -> bool:
+        """Also with finished runs of instances that were not selected this time."""
+        selected = {each.name for each in self.invocation.selected}
+        unused = any(run.instance not in selected for run in self._journal.earlier.values())
+        return unused or result.verdict.outcome in (Outcome.ERROR, Outcome.INCONCLUSIVE)
+
+    def _with_runs(self, result: Result) -> Result:
+        """Those that counted, in that order, then those that ran ahead."""
+        tasks = dict.fromkeys([*self.session.bench.made, *self._dispatcher.runs])
+        runs, notes = [run for task in tasks for run in self.runs_of(task)], list(result.notes)
         if self.invocation.resume:
             notes.append(f"Resumed with {counted(self._dispatcher.reused, 'finished run')}.")
-        endings = [
-            (run.instance, run.status)
-            for draw in self.counted
-            for run in self.runs_of(draw)
-            if run.solver == settings.name
-            and (run.status != Status.CRASH or self.is_new_crash(run, draw))
-        ]
-        if outcome == Outcome.WRONG_ANSWER:
-            result = replace(result, notes=())  # they are about speed
-        improved = result.verdict.improved and outcome == Outcome.PASS
-        verdict = replace(result.verdict, outcome=outcome, message=message, improved=improved)
-        result = with_failures(replace(result, verdict=verdict), endings)
+        notes += warnings.about_runs(runs, self.plan.settings, result)
         return replace(
             result,
             runs=tuple(runs),
+            notes=tuple(notes),
             spent_seconds=sum(run.cpu_seconds for run in runs),
-            saved_seconds=self._saved_seconds(),
-            notes=(*notes, *result.notes, *warnings.about_runs(runs, settings, result.failures)),
-            log_folder=shown_log_folder(self.invocation.suite, self.config.logs),
+            saved_seconds=self._saved_seconds({task.index for task in tasks}),
         )
 
-    def _tell(self, draw: Draw) -> None:
-        was_paired = self._drift and self._drift.paired
-        self.plan.schedule.tell(draw, self.runs_of(draw))
-        if self._drift and self._drift.paired and not was_paired:
-            # A run from before the interruption is no partner for one that is made now.
-            earlier = self._journal.earlier
-            sides = Counter((run.instance, run.seed) for run in earlier.values())
-            for key in [key for key, run in earlier.items() if sides[run.instance, run.seed] < 2]:
-                del earlier[key]
-
-    def _keep_program(self) -> None:
-        try:
-            name = keep_copy(
-                self.invocation.suite,
-                self.invocation.new,
-                self.invocation.selected,
-                self._compared_runs(),
-                self._started_ns,
-            )
-            self._program = replace(self._program, files=name)
-        except SolverbenchError as error:
-            reason = str(error).split("\n")[0].rstrip(".")
-            self._notes.append(
-                f"No copy of the solver was kept: {reason}. A gate needs `build` to check these "
-                "runs for drift."
-            )
-
-    def _saved_seconds(self) -> float:
+    def _saved_seconds(self, started: set[int]) -> float:
         """What the instances left out would have taken: by stored runs, else like those run."""
-        expected, started = (
-            self.plan.expected_seconds,
-            {draw.index for draw in self._dispatcher.runs},
-        )
+        expected = self.plan.history.expected_seconds(self.plan.instances)
         if not any(expected):
-            return (len(expected) - len(started)) * self.spent_seconds / max(len(self.counted), 1)
+            counted = max(len(self.session.bench.made), 1)
+            return (len(expected) - len(started)) * self.spent_seconds / counted
         left_out = sum(seconds for index, seconds in enumerate(expected) if index not in started)
-        return left_out * len(self.plan.schedule.steps(Draw(0)))
-
-    def _runs(self) -> list[Run]:
-        """Those that counted, in that order, then those that ran ahead."""
-        order = dict.fromkeys([*self.counted, *self._dispatcher.runs])
-        return [run for draw in order for run in self.runs_of(draw)]
-
-    def _compared_runs(self) -> list[Run]:
-        """Without repeats of cliffs, checks for drift, and what a paired comparison replaced."""
-        drift = self._drift
-        return [
-            run
-            for draw in self.counted
-            for run in self.runs_of(draw)
-            if not draw.repeats_a_cliff and (drift is None or drift.counts(draw, run))
-        ]
-
-    def _overruled(self, verdict: Verdict, runs: Sequence[Run]) -> tuple[Outcome, str] | None:
-        """Why the schedule's own result does not stand."""
-        name = self.plan.settings.name
-        if wrong := [run for run in runs if run.status == Status.WRONG and run.solver == name]:
-            return Outcome.WRONG_ANSWER, f"Wrong answer on {wrong[0].instance}. {wrong[0].detail}"
-        if self.error:
-            return Outcome.ERROR, self.error
-        if not self._finished:
-            return Outcome.ERROR, (
-                f"Interrupted after {counted(len(runs), 'run')}, so the benchmark is incomplete. "
-                "The runs are kept: go on with --solverbench-resume."
-            )
-        if Cause.WATCH in verdict.causes:
-            return None  # which may rest on a single instance, and on its crash
-        runs = self._compared_runs()
-        for solver in dict.fromkeys(run.solver for run in runs):
-            own = [run for run in runs if run.solver == solver]
-            failed = all(run.status in (Status.CRASH, Status.UNKNOWN) for run in own)
-            if failed and not any(has_result(run, self.plan.settings) for run in own):
-                return Outcome.ERROR, (
-                    f"Every run of {solver} crashed or gave no answer. Check its command and "
-                    f"`format`. On {own[0].instance}: {own[0].detail}"
-                )
-        return None
-
-    def _store(self, result: Result, notes: list[str]) -> tuple[Outcome, str]:
-        plan, verdict = self.plan, result.verdict
-        if (target := self.mode.target) is None:
-            return verdict.outcome, verdict.message
-        settings, runs = plan.settings, self._compared_runs()
-        if self._repeatable is False:
-            notes.append(
-                f"The work counter differed between two identical runs, so {settings.metric!r} is "
-                "not deterministic. It is treated as noisy and tied to this machine, like a time."
-            )
-        version = as_version(
-            plan, runs, self.invocation.commit, self._repeatable, str(self._program)
-        )
-        target.add(version)
-        label = version.resolve(settings.name)
-        stored = f"Stored {counted(len(runs), 'run')} as {label} in {target.path.name}."
-        if verdict.outcome != Outcome.RECORDED:
-            notes.append(stored)
-            return verdict.outcome, verdict.message
-        if plan.shard_tag:
-            return verdict.outcome, f"{stored} A shard gives no verdict: `solverbench merge` them."
-        notes += self.mode.advice(runs, settings)
-        return verdict.outcome, stored
-
-    def _counter_repeats(self) -> bool | None:
-        """Repeat a few runs of middling length: the shortest may do no search at all."""
         settings = self.plan.settings
-        solved = [
-            (run, draw)
-            for draw in self.counted
-            for run in self.runs_of(draw)
-            if run.status == Status.SOLVED and run.solver == settings.name
-        ]
-        solved.sort(key=lambda entry: entry[0].cpu_seconds)
-        start = max(len(solved) - _REPEATED_RUNS, 0) // 2
-        for run, draw in solved[start : start + _REPEATED_RUNS]:
-            again = self._dispatcher.repeat(
-                draw.index, Step(run.solver, settings.command, run.seed)
-            )
-            if again.status == Status.SOLVED and again.work != run.work:
-                return False
-        return True if solved else None
+        return left_out * settings.seeds * (2 if settings.reference else 1)
+
+
+def _failed(result: Result, message: str) -> Result:
+    verdict = replace(
+        result.verdict, outcome=Outcome.ERROR, improved=False, message=message, summary=""
+    )
+    return replace(result, verdict=verdict)

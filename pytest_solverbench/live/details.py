@@ -1,66 +1,63 @@
 """What a report needs beyond the figures, so that it can be read on another machine."""
 
 import math
+import os
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
-import pandas as pd
-
-from pytest_solverbench.comparison.endings import GRAVEST_FIRST, with_endings
+from pytest_solverbench.comparison.quality.advice import about_those_left_out
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.log import last_lines, log_path
-from pytest_solverbench.live.plan import Invocation, Plan
+from pytest_solverbench.live.invocation import Invocation
+from pytest_solverbench.live.plan import Plan
 from pytest_solverbench.live.redact import redacted, redacted_words
 from pytest_solverbench.result import LogTail, Result, Setup
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import GRAVEST_FIRST, Run, Status
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.sides.matching import current_names
-from pytest_solverbench.storage import conditions
+from pytest_solverbench.suite.suite_file import Suite
+from pytest_solverbench.verdict import Outcome
 
 _LOGGED_INSTANCES = 10
 _FAULTS = (Status.WRONG, Status.CRASH, Status.UNKNOWN)
 
 
-def with_details(
-    result: Result, invocation: Invocation, plan: Plan, compared: Sequence[Run], runs: Sequence[Run]
-) -> Result:
-    """`compared` are those of `runs` that the result's pairs rest on."""
-    settings = plan.settings
-    if result.pairs:
-        old = [run for run in compared if run.solver != settings.name]
-        new = [run for run in compared if run.solver == settings.name]
-        old_runs = _frame(old) if old else _stored(result.baseline, invocation, settings)
-        result = with_endings(result, old_runs, _frame(new))
-    shown = [*compared, *(run for run in runs if run.status in _FAULTS)]
-    tails = tuple(_log_tails(_telling_runs(result, shown, settings.name), invocation))
-    return replace(result, log_tails=tails, setup=_setup(invocation, settings))
+def with_details(result: Result, invocation: Invocation, plan: Plan, logs: Path) -> Result:
+    settings, notes = plan.settings, result.notes
+    if result.verdict.outcome == Outcome.PASS and result.quality and not settings.rates_solutions:
+        stored = plan.history.own
+        stored = stored[stored["instance"].isin([each.name for each in plan.instances])]
+        notes += tuple(about_those_left_out(stored, result.verdict.instances))
+    return replace(
+        result,
+        notes=notes,
+        log_tails=tuple(_log_tails(_telling_runs(result, bool(settings.reference)), invocation)),
+        setup=_setup(invocation, settings),
+        log_folder=_shown_folder(invocation.suite, logs),
+    )
 
 
-def _frame(runs: Sequence[Run]) -> pd.DataFrame:
-    rows = [(run.instance, run.status, run.memory_bytes) for run in runs]
-    return pd.DataFrame(rows, columns=["instance", "status", "memory_bytes"])
+def _shown_folder(suite: Suite, logs: Path) -> str:
+    """Relative, since a result is stored and posted. Empty if the logs are on other machines."""
+    if suite.settings.scheduler:
+        return ""
+    folder = logs.resolve()
+    if any(folder.is_relative_to(each.resolve()) for each in (Path.cwd(), suite.folder)):
+        return os.path.relpath(folder)
+    return f"WORK_DIR/{logs.name}"
 
 
-def _stored(label: str, invocation: Invocation, settings: Settings) -> pd.DataFrame:
-    try:
-        baseline, solver = invocation.baseline.read(), label.rpartition("@")[0]
-        runs = baseline.select(solver if baseline.resolve(solver) == label else label)
-    except SolverbenchError:
-        return _frame([])
-    runs = conditions.under_limits(conditions.with_first_seeds(runs, settings.seeds), settings)
-    return runs.assign(instance=current_names(runs, invocation.instances, invocation.suite))
-
-
-def _telling_runs(result: Result, runs: Sequence[Run], candidate: str) -> list[Run]:
+def _telling_runs(result: Result, paired: bool) -> list[Run]:
     """Each side's worst run on the instances that failed, were lost, or moved most."""
 
     def gravity(run: Run) -> tuple[int, float]:
-        return (*GRAVEST_FIRST, Status.SOLVED).index(run.status), -run.cpu_seconds
+        return (*GRAVEST_FIRST, Status.SOLVED, Status.CUT_SHORT).index(run.status), -run.cpu_seconds
 
-    faults = (run for run in runs if run.solver == candidate and run.status in _FAULTS)
+    runs = [run for run in result.runs if paired or run.solver == result.candidate]
+    faults = (run for run in runs if run.solver == result.candidate and run.status in _FAULTS)
     known = {pair.instance for pair in result.pairs if pair.old_status == pair.new_status}
     moved = [pair for pair in result.pairs if result.damped_ratio(pair) != 1]
     names = [
@@ -99,7 +96,8 @@ def _setup(invocation: Invocation, settings: Settings) -> Setup:
         command=shown(settings.command),
         reference=shown(settings.reference),
         build=redacted(settings.build or "", folder),
-        commit=invocation.commit or "",
+        commit=invocation.sides.new.commit or "",
+        uncommitted=invocation.sides.new.uncommitted,
         cpu_limit=settings.cpu_limit or math.nan,
         memory_limit=settings.memory_limit or math.nan,
         jobs=settings.jobs,

@@ -1,17 +1,23 @@
-"""Keeps an executor busy with a schedule's draws, and journals each run as it ends."""
+"""The executor that runs real solvers. It keeps the workers busy, and journals each run."""
 
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
 from functools import partial
 
-from pytest_solverbench.builds.revisions import Announce
-from pytest_solverbench.comparison.loop import Draw
+from pytest_solverbench.engine.tasks import OldSide, Task, WrongAnswerError
 from pytest_solverbench.execution.attempt import RunConfig
 from pytest_solverbench.execution.cluster import ClusterExecutor
 from pytest_solverbench.execution.executor import Executor
 from pytest_solverbench.execution.job import Job, Step
 from pytest_solverbench.execution.local import LocalExecutor
+from pytest_solverbench.live.invocation import Invocation
 from pytest_solverbench.live.plan import Plan
+from pytest_solverbench.patience import Turn
 from pytest_solverbench.runs import Run, Status, solver_seconds
+from pytest_solverbench.sides.old_build import NoOldBuildError
 from pytest_solverbench.storage import conditions
 from pytest_solverbench.storage.journal import Journal
 
@@ -19,36 +25,60 @@ _RECHECK_SECONDS = 1.0  # a cluster may have gained workers meanwhile
 
 
 class Dispatcher:
-    def __init__(self, plan: Plan, config: RunConfig, journal: Journal, announce: Announce) -> None:
+    def __init__(
+        self, invocation: Invocation, plan: Plan, config: RunConfig, journal: Journal
+    ) -> None:
         settings = plan.settings
-        self.runs: dict[Draw, list[Run]] = {}  # by draw, in the order asked
+        self.runs: dict[Task, list[Run]] = {}  # in the order started
         self.reused = 0
-        self.wrong: Draw | None = None
-        self._plan, self._config, self._journal = plan, config, journal
+        self._invocation, self._plan, self._config = invocation, plan, config
+        self._journal, self._seed = journal, invocation.draw_seed
         self._executor: Executor = (
-            ClusterExecutor(settings.scheduler, config.folder, announce)
+            ClusterExecutor(settings.scheduler, config.folder, invocation.announce)
             if settings.scheduler
             else LocalExecutor(settings)
         )
-        self._running: dict[Future[None], Draw] = {}
-        self._complete: set[Draw] = set()
+        self._running: dict[Future[None], Task] = {}
+        self._complete: set[Task] = set()
         self._seconds = 0.0
+        self._budget = (invocation.mode.name == "gate" and settings.budget) or math.inf
 
-    def finish(self, due: Draw) -> None:
-        """Return once `due` is complete, or as soon as any run has given a wrong answer."""
-        while due not in self._complete and self.wrong is None:
-            if self._has_room(due) and (draw := self._plan.schedule.ask()) is not None:
-                self._start(draw)
-                continue
+    def run(self, task: Task, ahead: Iterator[Task]) -> Sequence[Run]:
+        unstarted = (each for each in ahead if each not in self.runs)
+        while task not in self._complete:
+            if len(self._running) < self._executor.slots:
+                if task not in self.runs:
+                    self._start(task)
+                    continue
+                if self._seconds < self._budget and (early := next(unstarted, None)):
+                    self._start(early)
+                    continue
             done, _ = wait(self._running, _RECHECK_SECONDS, FIRST_COMPLETED)
             for future in done:
-                draw = self._running.pop(future)
+                ended = self._running.pop(future)
                 future.result()
-                self._settle(draw)
+                self._settle(ended)
+        return self.runs[task]
 
-    def repeat(self, index: int, step: Step) -> Run:
-        """One more run, which is neither journalled nor counted."""
+    def old_side(self) -> OldSide:
+        if old := self._invocation.sides.old:
+            return OldSide(label=old.label)
+        if isinstance(build := self._plan.recorded(), str):
+            return OldSide(missing=build)
+        return OldSide(label=build.side.label, proven=build.proven)
+
+    def audit(self, index: int) -> str:
+        try:
+            if not isinstance(build := self._plan.recorded(), str):
+                build.verify(self._plan.instances[index])
+        except NoOldBuildError as reason:
+            return str(reason)
+        return ""
+
+    def repeat(self, index: int, run: Run) -> Run:
+        """The same once more, neither journalled nor counted."""
         runs: list[Run] = []
+        step = self._step(Task(index), Turn(run.solver, run.seed))
         job = Job(self._config, self._plan.instances[index], (step,))
         self._executor.submit(job, runs.append).result()
         return runs[0]
@@ -56,44 +86,53 @@ class Dispatcher:
     def close(self) -> None:
         self._executor.close()
 
-    def _has_room(self, due: Draw) -> bool:
-        budget = self._plan.budget
-        speculating = due in self.runs
-        if speculating and budget and self._seconds >= budget:
-            return False
-        return len(self._running) < self._executor.slots
-
-    def _start(self, draw: Draw) -> None:
-        instance = self._plan.instances[draw.index]
-        self.runs[draw], steps = [], []
-        for step in self._plan.schedule.steps(draw):
-            key = instance.hash, instance.name, step.solver, step.seed
-            if not draw.repeats_a_cliff and (run := self._journal.earlier.get(key)):
-                self.runs[draw].append(run)
-                self.reused += 1
-            else:
-                steps.append(step)
-        if not steps:
-            self._settle(draw)
+    def _start(self, task: Task) -> None:
+        instance, tag = self._plan.instances[task.index], self._tag(task)
+        turns = task.turns(self._plan.settings, self._seed)
+        keys = [(instance.hash, instance.name, turn.solver, turn.seed, tag) for turn in turns]
+        earlier = [run for key in keys if (run := self._journal.earlier.get(key))]
+        # A run from before the interruption is no partner for one that is made now.
+        sides = Counter(run.seed for run in earlier)
+        self.runs[task] = kept = [run for run in earlier if sides[run.seed] == task.new + task.old]
+        self.reused += len(kept)
+        done = {run.seed for run in kept}
+        if not (steps := tuple(self._step(task, turn) for turn in turns if turn.seed not in done)):
+            self._settle(task)
             return
-        job = Job(self._config, instance, tuple(steps))
-        self._running[self._executor.submit(job, partial(self._finished, draw))] = draw
+        job = Job(self._config, instance, steps, task.patience)
+        self._running[self._executor.submit(job, partial(self._finished, task))] = task
 
-    def _finished(self, draw: Draw, run: Run) -> None:
-        if not draw.repeats_a_cliff:  # or it would be taken for the run that it repeats
-            self._journal.add(self._plan.instances[draw.index].hash, run)
-        self.runs[draw].append(run)
+    def _step(self, task: Task, turn: Turn) -> Step:
+        settings = self._plan.settings
+        if turn.solver == settings.name:
+            return Step(turn.solver, settings.command, turn.seed, reorder=task.reorder)
+        if (side := self._invocation.sides.old) is None:
+            build = self._plan.recorded()
+            assert not isinstance(build, str)
+            side = build.side
+        return replace(side.step(turn.seed, task.reorder), solver=turn.solver)
 
-    def _settle(self, draw: Draw) -> None:
-        plan, settings = self._plan, self._plan.settings
-        if plan.stored_machines:
-            machines = {run.machine for run in self.runs[draw]}
-            conditions.check_machines(plan.stored_machines, machines, settings)
-        # The reference speaks first, so that a contradiction is laid at the candidate's door.
-        ordered = sorted(self.runs[draw], key=lambda run: run.solver == settings.name)
-        judged = {run: plan.referee.judge(run, plan.instances[draw.index]) for run in ordered}
-        self.runs[draw] = runs = [judged[run] for run in self.runs[draw]]
-        self._complete.add(draw)
+    def _tag(self, task: Task) -> str:
+        """Empty for an instance's usual runs."""
+        beside = task.old != bool(self._invocation.sides.old) or not task.new
+        sides = f"{task.new:d}{task.old:d} {self._plan.history.label}" * beside
+        return " ".join(filter(None, (sides, "reordered" * task.reorder, str(task.take or ""))))
+
+    def _finished(self, task: Task, run: Run) -> None:
+        self._journal.add(self._plan.instances[task.index].hash, run, self._tag(task))
+        self.runs[task].append(run)
+
+    def _settle(self, task: Task) -> None:
+        plan, name, runs = self._plan, self._plan.settings.name, self.runs[task]
+        if plan.machines:
+            machines = {run.machine for run in runs}
+            conditions.check_machines(set(plan.machines), machines, plan.settings)
+        for position in sorted(range(len(runs)), key=lambda each: runs[each].solver == name):
+            runs[position] = plan.referee.judge(runs[position], plan.instances[task.index])
+        self._complete.add(task)
         self._seconds += solver_seconds(runs)
-        if any(run.status == Status.WRONG and run.solver == settings.name for run in runs):
-            self.wrong = self.wrong or draw
+        if accused := plan.referee.accused:
+            runs.append(accused)
+        for run in runs:
+            if run.status == Status.WRONG and run.solver == name:
+                raise WrongAnswerError(task, run)

@@ -1,7 +1,7 @@
 """What must stay the same for the runs of an interrupted invocation to be reused."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -34,16 +34,21 @@ def fingerprint(suite: Suite, built: Sequence[Path], old: Step | None = None) ->
     }
 
 
-def _file_hashes(suite: Suite, key: str) -> list[str]:
-    """Of the programs, scripts and option files in a command. Other files may be its output."""
+def named_files(suite: Suite, key: str) -> list[Path]:
+    """The program of the command `key`, and whatever its words may name."""
     command, folder = getattr(suite.settings, key), suite.start_folder(key)
     words = list(command)
     if command:
         with suppress(SolverbenchError):  # it may be on the workers alone
             words.append(str(locate(key, command, folder)))
-    paths = [folder / word.rpartition("=")[2] for word in words]
-    return [
-        content_hash(path)
-        for path in paths
-        if os.path.isfile(path) and (path.suffix in _SOLVER_FILES or os.access(path, os.X_OK))  # noqa: PTH113
-    ]
+    return [folder / word.rpartition("=")[2] for word in words]
+
+
+def hashes_of(paths: Iterable[Path]) -> list[str]:
+    return [content_hash(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def _file_hashes(suite: Suite, key: str) -> list[str]:
+    """Of the programs, scripts and option files in a command. Other files may be its output."""
+    paths = named_files(suite, key)
+    return hashes_of(p for p in paths if p.suffix in _SOLVER_FILES or os.access(p, os.X_OK))

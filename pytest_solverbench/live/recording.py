@@ -10,6 +10,7 @@ import pandas as pd
 from pytest_solverbench.files.addresses import content_hashes
 from pytest_solverbench.live.plan import Plan
 from pytest_solverbench.runs import Run
+from pytest_solverbench.sides.side import Side
 from pytest_solverbench.storage import parquet
 from pytest_solverbench.storage.baseline import Baseline
 
@@ -17,7 +18,7 @@ _STORED_FIELDS = [name for name in Run.__slots__ if name in parquet.SCHEMA.names
 
 
 def as_version(
-    plan: Plan, runs: Sequence[Run], commit: str | None, repeatable: bool | None, program: str
+    plan: Plan, runs: Sequence[Run], side: Side, repeatable: bool | None, program: str
 ) -> Baseline:
     settings, now = plan.settings, datetime.now(UTC)
     stamp = now.strftime("%Y-%m-%d_%H:%M:%S.%f")[:-3]
@@ -25,7 +26,7 @@ def as_version(
     frame = frame.sort_values(["instance", "seed"], kind="stable").assign(
         status=lambda frame: frame["status"].map(str),
         counters=lambda frame: frame["counters"].map(json.dumps),
-        version=settings.version or "-".join(filter(None, [stamp, (commit or "")[:7]])),
+        version=settings.version or "-".join(filter(None, [stamp, side.version])),
         instance_hash=frame["instance"].map(content_hashes(plan.instances)),
         metric=settings.metric,
         metric_limit=settings.metric_limit if settings.counts_work else None,
@@ -34,9 +35,9 @@ def as_version(
         wall_limit=settings.wall_limit,
         memory_limit=settings.memory_limit,
         seeded=settings.uses_seeds,
-        shuffle=settings.shuffle,
+        shuffle=bool(settings.shuffle),
         known_objective=frame["instance"].map(plan.referee.objectives),
-        commit=commit,
+        commit=side.commit,
         date=now,
         shard=plan.shard_tag,
         program=frame["solver"].map({settings.name: program}),

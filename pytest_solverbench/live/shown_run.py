@@ -1,10 +1,12 @@
 """One run, shown as it goes, with a command that repeats it."""
 
+import os
 import re
 import shlex
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pluggy
@@ -27,12 +29,13 @@ def show_run(
     seed: int,
     side: Side,
     *,
+    reorder: bool = False,
     plugins: pluggy.PluginManager | None,
     started: Announce,
     sinks: tuple[Sink, Sink],
 ) -> tuple[Run, str]:
     """The run, and a shell command that repeats it. `started` hears of each command."""
-    step = side.step(seed)
+    step = side.step(seed, reorder)
     config, instances = local_config(suite, False, plugins), find_instances(suite)
     instance, referee = named(instances, name), Referee(suite, config.format, instances)
     with _ShowingRunner(suite.work_folder("run"), started, sinks) as runner:
@@ -44,8 +47,11 @@ class _ShowingRunner(Runner):
         super().__init__()
         self.lines: list[str] = []
         self._keep_in, self._started, self._sinks = keep_in, started, sinks
-        shutil.rmtree(keep_in)
-        keep_in.mkdir()
+        self._names = keep_in / ".kept"  # of our own files; the user may have put others here
+        with suppress(FileNotFoundError):
+            for name in self._names.read_bytes().split(b"\0")[:-1]:
+                (keep_in / os.fsdecode(name)).unlink(missing_ok=True)
+        self._names.write_bytes(b"")
 
     def run(
         self,
@@ -67,6 +73,8 @@ class _ShowingRunner(Runner):
     def _kept(self, match: re.Match[str]) -> str:
         """A decompressed or shuffled input must outlive the run, for the command to work again."""
         source = Path(match[0])
+        with self._names.open("ab") as names:
+            names.write(os.fsencode(source.name) + b"\0")
         if source.is_file():
             shutil.copyfile(source, self._keep_in / source.name)
         return str(self._keep_in / source.name)

@@ -1,7 +1,7 @@
 """Doubts about a set of runs, worded for the summary."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
@@ -13,6 +13,7 @@ from pytest_solverbench.comparison.quality import advice
 from pytest_solverbench.comparison.scores import Score
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.humanize import counted, listed, percent
+from pytest_solverbench.result import Result
 from pytest_solverbench.runs import UNCHECKED, Answer, Run, Status
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import objective_hint
@@ -22,24 +23,26 @@ _DISTURBED_RATIO = 1.5
 _DISTURBED_SECONDS = 0.2
 _SHORT_RUN_SECONDS = 0.02
 _MOST_REASONS = 5
+_FEWEST_TELLING = 3
 
 
-def about_runs(runs: Sequence[Run], settings: Settings, told: Collection[str] = ()) -> list[str]:
-    """The verdict itself speaks of the crashes on the instances in `told`."""
+def about_runs(runs: Sequence[Run], settings: Settings, result: Result) -> list[str]:
+    """Beyond what `result` says of them already."""
 
     def instances(chosen: list[Run]) -> str:
         return listed(list(dict.fromkeys(run.instance for run in chosen)))
 
     solved = [run for run in runs if run.status == Status.SOLVED]
     groups = {
-        "The machine looks disturbed: {} took far more wall time than CPU time ({}).": [
-            run
-            for run in solved
-            if not settings.counts_work
-            and run.wall_seconds > _DISTURBED_RATIO * run.cpu_seconds + _DISTURBED_SECONDS
-        ],
+        "The machine looks disturbed: {} took far more wall time than CPU time ({}).": (
+            [] if settings.counts_work else _disturbed(solved, settings.name)
+        ),
         "{} crashed and count as unsolved ({}).": [
-            run for run in runs if run.status == Status.CRASH and run.instance not in told
+            run
+            for run in runs
+            if run.status == Status.CRASH
+            and run.solver == settings.name
+            and run.instance not in result.failures
         ],
         "{} gave no readable objective, so a wrong optimum would go unnoticed ({}). "
         + objective_hint(settings.format): [
@@ -55,9 +58,6 @@ def about_runs(runs: Sequence[Run], settings: Settings, told: Collection[str] = 
         "The work counter is 0 in all of {}, so it measures nothing ({}). Choose another metric.": (
             solved if settings.counts_work and not any(run.work for run in solved) else []
         ),
-        "The reference gave a wrong answer in {}, which count as unsolved ({}).": [
-            run for run in runs if run.status == Status.WRONG and run.solver != settings.name
-        ],
         "{} reached a time limit before metric_limit, which depends on the machine ({}).": [
             run
             for run in runs
@@ -82,6 +82,18 @@ def about_runs(runs: Sequence[Run], settings: Settings, told: Collection[str] = 
         f"{counted(len(chosen), 'answer')} stayed unchecked ({instances(chosen)}): {reason}"
         for reason, chosen in list(unchecked.items())[:_MOST_REASONS]
     ]
+
+
+def _disturbed(runs: Sequence[Run], candidate: str) -> list[Run]:
+    """A busy machine holds up both builds. If only the new one waits, that is its own doing."""
+    held_up = [
+        run
+        for run in runs
+        if run.wall_seconds > _DISTURBED_RATIO * run.cpu_seconds + _DISTURBED_SECONDS
+    ]
+    old_runs = sum(run.solver != candidate for run in runs)
+    only_new = all(run.solver == candidate for run in held_up)
+    return [] if only_new and min(old_runs, len(held_up)) >= _FEWEST_TELLING else held_up
 
 
 def _lacks_objective(run: Run, settings: Settings) -> bool:

@@ -1,13 +1,11 @@
 """The pytest front end. pytest imports this on every run, so it imports little."""
 
-import gc
-import sys
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 
 import pytest
 
 from pytest_solverbench import hooks
+from pytest_solverbench.imports import lasting_imports
 
 _VALUES = {
     "config": (
@@ -67,21 +65,7 @@ def pytest_configure(config: pytest.Config) -> None:
     ]
     if not given or config.option.help:
         return
-    with _lasting_imports():
+    with lasting_imports():
         from pytest_solverbench.plugin.start import start
 
     start(config)
-
-
-@contextmanager
-def _lasting_imports() -> Iterator[None]:
-    """pandas and SciPy are never garbage, and searching them for it again and again is slow."""
-    if "pandas" in sys.modules or not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()

@@ -9,10 +9,8 @@ from functools import cached_property
 
 import pytest
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from pytest_solverbench import humanize
-from pytest_solverbench.live.benchmark import Benchmark
+from pytest_solverbench.live.progress import Bar
 from pytest_solverbench.plugin.items import BenchmarkItem
 from pytest_solverbench.reports import terminal
 from pytest_solverbench.result import Result
@@ -29,14 +27,14 @@ class Display:
         self._ours: set[str] = set()
         self._running = False
         self._hidden: pytest.TestReport | None = None
-        self._progress: Progress | None = None
+        self.bar: Bar | None = None
         # What is printed during an item is held back until its end, and a wait may last hours.
         self._stderr = os.dup(2)
         config.add_cleanup(lambda: os.close(self._stderr))
 
     def announce(self, line: str) -> None:
-        if self._progress and self._progress.live.is_started:
-            self._progress.console.out(printable(line), highlight=False)
+        if self.bar and self.bar.is_shown:
+            self.bar.console.out(printable(line), highlight=False)
             return
         with suppress(OSError):
             os.write(self._stderr, f"\n{printable(line)}\n".encode())
@@ -48,36 +46,8 @@ class Display:
         if sys.stdout.isatty() and self._terse:
             screen = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding=sys.stdout.encoding)
             self._config.add_cleanup(screen.close)
-            self._progress = Progress(
-                BarColumn(20),
-                MofNCompleteColumn(),
-                TimeElapsedColumn(),
-                TextColumn("{task.description}", markup=False),
-                console=Console(file=screen, no_color=getattr(option, "color", "") == "no" or None),
-                transient=True,
-                refresh_per_second=4,
-                redirect_stdout=False,
-                redirect_stderr=False,
-            )
-
-    def progress(self, benchmark: Benchmark) -> None:
-        if (progress := self._progress) is None:
-            return
-        size, reading = len(benchmark.plan.instances), benchmark.plan.schedule.reading
-        if not progress.tasks:
-            progress.add_task("")
-            progress.start()
-        text = f"{humanize.duration(benchmark.spent_seconds)} CPU"
-        if reading.ratio > 0:
-            text += f", ratio {humanize.interval(reading.ratio, reading.low, reading.high)}"
-        done = len(benchmark.counted)
-        progress.update(
-            progress.task_ids[0], completed=done, total=size * (done // size + 1), description=text
-        )
-
-    def stop(self) -> None:
-        if self._progress:
-            self._progress.stop()
+            plain = getattr(option, "color", "") == "no" or None
+            self.bar = Bar(Console(file=screen, no_color=plain))
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_logstart(self, nodeid: str) -> None:
@@ -86,7 +56,7 @@ class Display:
             return
         self._running = True
         reporter = self._config.pluginmanager.get_plugin("terminalreporter")
-        if self._progress and reporter:
+        if self.bar and reporter:
             reporter.showfspath = False
             reporter._show_progress_info = False  # or a percentage follows the bar
             if (writer := self._config.get_terminal_writer()).width_of_current_line:
@@ -98,7 +68,7 @@ class Display:
         if not self._running or report.when != "call" or not self._terse:
             return None
         category = "xfailed" if hasattr(report, "wasxfail") else report.outcome
-        letter = "" if self._progress else _LETTERS[category]
+        letter = "" if self.bar else _LETTERS[category]
         return category, letter, category.upper()
 
     @pytest.hookimpl(wrapper=True, tryfirst=True, specname="pytest_terminal_summary")

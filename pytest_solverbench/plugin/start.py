@@ -1,22 +1,22 @@
 """Reads the options and the suite once the plugin is asked for."""
 
-import os
 import sys
-from pathlib import Path
+from typing import Literal
 
 import pytest
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
 from pytest_solverbench.plugin.collection import Collection
-from pytest_solverbench.plugin.interrupts import Interrupts
 from pytest_solverbench.plugin.paths import given_path, suite_path
 from pytest_solverbench.plugin.refusal import refuse, report_files
 from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.sanitize import printable
 from pytest_solverbench.settings import given_options
 from pytest_solverbench.suite.instances import find_instances
-from pytest_solverbench.suite.suite_file import Suite, is_no_file, load_suite
+from pytest_solverbench.suite.suite_file import is_no_file, load_suite
+
+_MODES: tuple[Literal["record", "full", "rank"], ...] = ("record", "full", "rank")
 
 
 def start(config: pytest.Config) -> None:
@@ -49,19 +49,25 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
         )
 
     # These need POSIX, and take a second to import.
-    from pytest_solverbench.plugin.modes import chosen_mode
+    from pytest_solverbench.live.choice import choose
+    from pytest_solverbench.live.interrupts import Interrupts
     from pytest_solverbench.plugin.session import BenchmarkSession
     from pytest_solverbench.sides.prepare import prepare
-    from pytest_solverbench.storage.baseline import BaselineFile
 
-    compares = not (option.solverbench_record or option.solverbench_rank)
-    baseline = BaselineFile(_baseline_path(config, suite, compares))
-    mode = chosen_mode(config, baseline)
+    baseline, mode = choose(
+        suite,
+        _mode(config),
+        baseline=option.solverbench,
+        option="--solverbench",
+        here=config.invocation_params.dir,
+        save=option.solverbench_save,
+        shard=option.solverbench_shard,
+    )
     interrupts = Interrupts()
-    interrupts.install(config)
+    config.add_cleanup(interrupts.close)
     sides = prepare(
         suite,
-        paired=compares,
+        paired=mode.compares,
         resume=option.solverbench_resume,
         plugins=config.pluginmanager,
         announce=lambda line: print(printable(line), file=sys.stderr),
@@ -72,16 +78,14 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
     )
 
 
-def _baseline_path(config: pytest.Config, suite: Suite, compares: bool) -> Path:
-    paired = compares and (suite.settings.base or suite.settings.reference)
-    if path := given_path(config, config.option.solverbench):
-        meant = suite.folder / config.option.solverbench
-        if not (path.exists() or paired or config.option.solverbench_record) and meant.is_file():
-            raise SolverbenchError(
-                f"{path} does not exist. Did you mean --solverbench={os.path.relpath(meant)}?"
-            )
-        return path
-    if paired:
-        return suite.work_folder("cache") / "no-baseline.parquet"  # never written
-    other = ", or name the old revision: `solverbench gate --base main`" if compares else ""
-    raise SolverbenchError(f"This needs a baseline. Add --solverbench=baseline.parquet{other}.")
+def _mode(config: pytest.Config) -> Literal["gate", "full", "record", "rank"]:
+    flags = [name for name in _MODES if config.getoption(f"solverbench_{name}")]
+    if len(flags) > 1:
+        raise SolverbenchError(
+            f"--solverbench-{flags[0]} and --solverbench-{flags[1]} exclude each other. Choose one."
+        )
+    for name, allowed in (("shard", ("full", "record")), ("save", ("full",))):
+        if config.getoption(f"solverbench_{name}") and not set(flags) & set(allowed):
+            needed = " or ".join(f"--solverbench-{each}" for each in allowed)
+            raise SolverbenchError(f"--solverbench-{name} works only with {needed}. Add that.")
+    return flags[0] if flags else "gate"

@@ -7,6 +7,7 @@ from pytest_solverbench import humanize
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.memory import LEAST_BYTES
 from pytest_solverbench.comparison.scores import HardScore
+from pytest_solverbench.comparison.search import describe
 from pytest_solverbench.result import Result
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, TIME_METRICS
 from pytest_solverbench.verdict import Ratio
@@ -23,6 +24,7 @@ def rows(result: Result, metric: str, shown: Collection[str]) -> list[tuple[str,
     found = [
         ("Typical ratio" if result.score == "sgm" else "Ratio", _typical(result, metric)),
         ("Hard ratio", _hard(result, metric)),
+        ("Search", describe(result.search) if result.search else ""),
         ("With a solution" if result.metric == PRIMAL_INTEGRAL else "Solved", _solved(result)),
         ("Lost", _names(verdict.lost, shown)),
         ("Won", _names(verdict.won, shown)),

@@ -2,14 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from pytest_solverbench import humanize
-from pytest_solverbench.comparison.explain import losses_and_wins, repeats
 from pytest_solverbench.comparison.search import counter_name
 from pytest_solverbench.reports import changes
 from pytest_solverbench.result import Pair, Result
-from pytest_solverbench.runs import Status, reference_name
+from pytest_solverbench.runs import Run, Status, reference_name
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, TIME_METRICS
 from pytest_solverbench.verdict import Outcome
 
@@ -29,20 +28,14 @@ def title(result: Result) -> str:
 
 
 def is_bad(result: Result) -> bool:
-    """A new crash fails a gate whatever its outcome."""
+    """A result from an earlier release may hold a new crash beside a pass."""
     return bool(result.verdict.outcome.exit_status()) or Status.CRASH in result.failures.values()
 
 
 def headline(result: Result) -> str:
     """The message, without the names in `overview`. Further lines are a program's output."""
     verdict = result.verdict
-    message, counts = verdict.message, ""
-    if any(result.failures.get(name) != Status.CRASH for name in verdict.lost):
-        lost, won = humanize.counted(len(verdict.lost), "instance"), len(verdict.won) or "none"
-        counts = f" It lost {lost} and won {won}."
-    for told, short in ((losses_and_wins(verdict), counts), (repeats(result.cliffs), "")):
-        if told:
-            message = message.replace(f" {told}", short, 1).removeprefix(f"{told} ")
+    message = verdict.summary or verdict.message
     # An error may name a version so that it can be typed.
     return message if verdict.outcome == Outcome.ERROR else humanize.version(message)
 
@@ -67,6 +60,8 @@ def overview(result: Result, shown: Collection[str] = ()) -> list[tuple[str, str
         rows = [row for row in rows if row[0] in ("Lost", "Won")]
     if result.pairs:
         rows.append(_sides(result))
+        if result.setup and result.setup.uncommitted:
+            rows.append(("Candidate", f"{result.setup.commit[:10]} with uncommitted edits"))
     elif result.runs:
         counts = Counter(run.status for run in result.runs).most_common()
         rows.append(("Runs", ", ".join(f"{count:,} {status}" for status, count in counts)))
@@ -105,7 +100,16 @@ def _sides(result: Result) -> tuple[str, str]:
 
 
 def answer_checks(result: Result) -> str:
-    answered = [run for run in result.runs if run.answer or run.status == Status.SOLVED]
+    """The candidate's, then the old build's if it ran."""
+    new, old = (
+        _checks([run for run in result.runs if (run.solver == result.candidate) == own])
+        for own in (True, False)
+    )
+    return f"new: {new or 'none'}; old: {old}" if old else new
+
+
+def _checks(runs: Sequence[Run]) -> str:
+    answered = [run for run in runs if run.answer or run.status == Status.SOLVED]
     unchecked = [run for run in answered if not run.checked and run.status != Status.WRONG]
     text = f"{len(answered) - len(unchecked):,} checked, {len(unchecked):,} not checked"
     if agreeing := sum(run.agrees for run in unchecked):

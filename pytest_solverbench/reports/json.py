@@ -65,6 +65,7 @@ def parse(text: str, source: str) -> Result:
             instances=tuple(document["instances"]),
             lost=tuple(document.get("lost", ())),
             won=tuple(document.get("won", ())),
+            cut_short=tuple((name, seconds) for name, seconds in document.get("cut_short", ())),
             **_judged(document),
             trace=tuple(
                 (math.nan if ratio is None else ratio, low or 0.0, _high(high, 0))
@@ -101,7 +102,8 @@ def parse(text: str, source: str) -> Result:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise SolverbenchError(
-            f"{source} is no solverbench result ({error!r}). Write one with --solverbench-json."
+            f"{source} is no solverbench result ({error!r}). A gate writes one with --json, or "
+            "in pytest with --solverbench-json."
         ) from None
 
 

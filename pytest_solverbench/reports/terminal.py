@@ -18,9 +18,16 @@ _MOST_WATCHED = 20
 _UNWRAPPED = 1000
 
 
-def console(colour: bool | None = None, width: int | None = None) -> Console:
+def console(colour: bool | None = None, width: int | None = None, stderr: bool = False) -> Console:
     """Off a terminal, lines are not wrapped, so that logs can be searched."""
-    screen = Console(force_terminal=colour, width=width, markup=False, emoji=False, highlight=False)
+    screen = Console(
+        stderr=stderr,
+        force_terminal=colour,
+        width=width,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
     if not screen.is_terminal:
         screen.width = _UNWRAPPED
     return screen

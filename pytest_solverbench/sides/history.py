@@ -1,5 +1,6 @@
 """What a baseline file knows about the suite's instances."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -15,12 +16,12 @@ from pytest_solverbench.files.addresses import RemoteInstance
 from pytest_solverbench.files.compression import plain_name
 from pytest_solverbench.files.names import features_by_name, matching
 from pytest_solverbench.humanize import listed
-from pytest_solverbench.runs import Instance, Status, metric_column
+from pytest_solverbench.runs import Instance, Run, Status, metric_column
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.sides.matching import current_names, differences, expect_stored_content
 from pytest_solverbench.solvers.features import cnf_features
 from pytest_solverbench.storage import conditions, parquet
-from pytest_solverbench.storage.baseline import Baseline, families_of
+from pytest_solverbench.storage.baseline import Baseline, families_of, runs_of
 from pytest_solverbench.suite.features import read_features
 from pytest_solverbench.suite.instances import cached
 from pytest_solverbench.suite.suite_file import Suite
@@ -95,8 +96,7 @@ class History:
         # One absurd objective from a faulty version would make all real solutions look alike.
         for runs in (self.others[~beyond_optima(self.others, self.own, settings)], self.own):
             best.learn(Course.all_of(runs))
-        stored = conditions.with_first_seeds(self.own, settings.seeds)
-        return Meter(settings, best, Course.all_of(stored))
+        return Meter(settings, best)
 
     def further_optima(self, settings: Settings) -> pd.DataFrame:
         """What other versions have proved where the baseline has not, unless a run disputes it."""
@@ -110,13 +110,24 @@ class History:
     def table(self, settings: Settings, meter: Meter) -> RunTable:
         """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
         runs = pd.concat([conditions.with_first_seeds(self.own, settings.seeds), self.others])
-        runs = conditions.under_limits(runs[conditions.measured_in(runs, settings)], settings)
+        runs = _counted(runs, settings)
+        # Some queries of a script are meant to be unknown, and its others can still be lost.
+        script = runs["answer"].str.contains(",", na=False) & (runs["status"] == Status.UNKNOWN)
+        runs = runs.assign(status=runs["status"].mask(script, Status.SOLVED.value))
         limit = conditions.metric_limit(settings)
         if runs.empty:
             return RunTable.empty(limit)
         if settings.rates_solutions:
             runs = rated(runs, meter.best, limit)
         return RunTable.of(runs, limit, metric_column(settings.metric))
+
+    def runs(self, settings: Settings) -> dict[str, list[Run]]:
+        """The baseline's by instance, as they would have ended under our limits."""
+        own = _counted(conditions.with_first_seeds(self.own, settings.seeds), settings)
+        found = defaultdict(list)
+        for run in runs_of(own.sort_values("seed", kind="stable")):
+            found[run.instance].append(run)
+        return found
 
     def families(self) -> dict[str, str]:
         return families_of(self.own)
@@ -150,6 +161,10 @@ class History:
             found = cached(suite, "cnf-features", cnf_features, [each.path for each in instances])
             return pd.DataFrame([found[each.path] for each in instances], index=names)
         return self.features
+
+
+def _counted(runs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    return conditions.under_limits(runs[conditions.measured_in(runs, settings)], settings)
 
 
 def _check_watched(lost: pd.DataFrame, suite: Suite, instances: Sequence[Instance]) -> None:

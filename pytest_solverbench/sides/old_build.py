@@ -18,11 +18,6 @@ from pytest_solverbench.sides.side import Side
 from pytest_solverbench.sides.usage import file_hash, files_used, is_system_file, shown
 from pytest_solverbench.suite.suite_file import Suite
 
-CURE = (
-    "To cure that, record again on this machine, which keeps a copy of the solver; or set `build` "
-    "and record from a clean checkout; or run the old build with `base` or `reference`."
-)
-
 
 class NoOldBuildError(Exception):
     """Says why, as a clause."""

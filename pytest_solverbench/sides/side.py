@@ -33,14 +33,15 @@ class Side:
             "--no-optional-locks", "status", *options, "--ignore-submodules=untracked"
         )
         changed = [git.root / entry[3:] for entry in (status or "").split("\0")[:-1]]
+        # A baseline under version control is no change to the solver.
+        edited = [path for path in changed if path.suffix != ".parquet"]
         return cls(
             name=suite.settings.name,
-            label="the working tree",
+            label=f"the working tree{', with uncommitted edits' if edited else ''}",
             command=suite.settings.command,
             folder=suite.folder,
             commit=commit or None,
-            # A baseline under version control is no change to the solver.
-            edited=[path for path in changed if path.suffix != ".parquet"],
+            edited=edited,
         )
 
     @classmethod
@@ -53,6 +54,16 @@ class Side:
             commit=build.commit,
             build=build,
         )
+
+    @property
+    def uncommitted(self) -> bool:
+        """Whether it has edits that `commit` lacks."""
+        return bool(self.edited)
+
+    @property
+    def version(self) -> str:
+        """Such as "1b1fad3" or "1b1fad3-dirty". Empty without a commit."""
+        return f"{self.commit[:7]}{'-dirty' if self.uncommitted else ''}" if self.commit else ""
 
     def step(self, seed: int, reorder: bool = False) -> Step:
         """A side with a tree of its own is checked there."""

@@ -27,6 +27,10 @@ _INCOMPATIBLE = [
     {Answer.OPTIMAL, Answer.UNBOUNDED},
     {Answer.OPTIMAL, Answer.UNSAT_OR_UNBOUNDED},
 ]
+_UNSETTLED = (
+    "Either build may be wrong. To settle it, have the solver print its solution, set `check`, or "
+    "give the right answer in `answers`."
+)
 _OBJECTIVE_HINTS = {
     "minizinc": "Add --output-mode dzn --output-objective to the command.",
     "regex": "Add or correct the pattern `objective`.",
@@ -124,6 +128,17 @@ def refutes(checked: Statement, other: Statement, gap: float | None, sense: str 
     """Whether what a check has shown contradicts `other`. No check shows a solution optimal."""
     answer = Answer.SAT if checked.answer == Answer.OPTIMAL else checked.answer
     return contradict(replace(checked, answer=answer, bound=None, optima=()), other, gap, sense)
+
+
+def contradiction(ours: Statement, theirs: Statement, settled: bool = True) -> str:
+    """In words. It is `settled` if a check or a known answer shows which is wrong."""
+    text = f"The answer {ours.against(theirs)} contradicts {theirs.source}, which says "
+    text += f"{theirs.against(ours)}."
+    return text if settled else f"{text} {_UNSETTLED}"
+
+
+def refutation(old: Statement, new: Statement) -> str:
+    return f"It says {old.against(new)}, but the answer {new.against(old)} has been checked."
 
 
 def shortfall(new: Run, old: Run) -> str | None:

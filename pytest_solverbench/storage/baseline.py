@@ -153,6 +153,13 @@ def runs_of(rows: pd.DataFrame) -> list[Run]:
     return runs
 
 
+def stated_runs(rows: pd.DataFrame) -> list[Run]:
+    """One run for each answer or bound that the rows state."""
+    ended = rows["status"].isin([Status.SOLVED, Status.TIMEOUT, Status.UNKNOWN])
+    stated = rows[ended & (rows["answer"].notna() | rows["bound"].notna())]
+    return runs_of(stated.drop_duplicates(["instance", "answer", "objective", "bound", "checked"]))
+
+
 def families_of(runs: pd.DataFrame) -> dict[str, str]:
     """By instance, where an import gave one."""
     stated = runs[runs["family"].notna()]

@@ -26,7 +26,8 @@ class Journal:
     def __init__(
         self, folder: Path, purpose: str, fingerprint: Mapping[str, Any], resume: bool
     ) -> None:
-        self.earlier: dict[tuple[str, str, str, int], Run] = {}  # by hash, instance, solver, seed
+        # By hash, instance, solver, seed and tag
+        self.earlier: dict[tuple[str, str, str, int, str], Run] = {}
         self._lock = threading.Lock()
         header = json.loads(json.dumps(fingerprint))
         existing = sorted(folder.glob(f"{purpose}-*.jsonl"), reverse=True)
@@ -40,11 +41,12 @@ class Journal:
         except OSError as error:
             raise _unwritable(error) from None
 
-    def add(self, instance_hash: str, run: Run) -> None:
+    def add(self, instance_hash: str, run: Run, tag: str = "") -> None:
+        """`tag` tells runs apart that have the same instance, solver and seed."""
         entry = {name: getattr(run, name) for name in _FIELDS}
         with self._lock:
             try:
-                self._append({"hash": instance_hash, **entry})
+                self._append({"hash": instance_hash, "tag": tag, **entry})
                 if run.wall_seconds > _SYNC_ABOVE_SECONDS:
                     os.fsync(self._file.fileno())
             except OSError as error:
@@ -71,9 +73,9 @@ class Journal:
             if first == header:
                 self.path, self._file = path, file
                 for entry in entries:
-                    instance_hash = entry.pop("hash")
+                    instance_hash, tag = entry.pop("hash"), entry.pop("tag", "")
                     run = Run(status=Status(entry.pop("status")), **entry)
-                    self.earlier[instance_hash, run.instance, run.solver, run.seed] = run
+                    self.earlier[instance_hash, run.instance, run.solver, run.seed, tag] = run
                 return True
             file.close()
             if entries and not changed:
@@ -81,7 +83,7 @@ class Journal:
         if changed:
             raise SolverbenchError(
                 f"Cannot resume: {', '.join(changed)} changed since the interrupted run. Undo "
-                "that, or start afresh without --solverbench-resume."
+                "that, or start afresh, without resuming."
             )
         return False
 
@@ -113,7 +115,4 @@ def _forget(paths: list[Path]) -> None:
 
 
 def _unwritable(error: OSError) -> SolverbenchError:
-    return SolverbenchError(
-        f"Cannot write the journal: {error.strerror}. Make room, then go on with "
-        "--solverbench-resume."
-    )
+    return SolverbenchError(f"Cannot write the journal: {error.strerror}. Make room, then resume.")

@@ -75,8 +75,7 @@ def read(path: Path) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         raise SolverbenchError(f"{path} is a folder. Name a file, such as baseline.parquet.")
     if not path.is_file():
         raise SolverbenchError(
-            f"There is no baseline {path}. Record one with: "
-            f"pytest --solverbench={path} --solverbench-record"
+            f"There is no baseline {path}. Record one with: solverbench record {path}"
         )
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:

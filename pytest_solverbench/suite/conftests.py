@@ -79,7 +79,3 @@ def _holds(file: Path, pattern: bytes) -> bool:
     with suppress(OSError):
         return bool(re.search(pattern, file.read_bytes()))
     return False
-
-
-def may_extend_suite(conftest: Path) -> bool:
-    return _holds(conftest, _EXTENDS)

@@ -46,6 +46,7 @@ _HINTS = {
     r"=\s*(?:True|False|TRUE|FALSE)": "Write true and false in lower case.",
     r"""=\s*[^\s"'\[{]""": "Put text and values with a unit in quotes.",
 }
+_IGNORE_ALL = "*\n"
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,25 @@ class Suite:
         """A folder for our own files, which git ignores."""
         root = self.folder / self.settings.work_dir
         try:
-            if not root.exists():
+            if _is_foreign(root):
+                root /= Settings().work_dir
+            if not root.exists() or not any(root.iterdir()):
                 root.mkdir(parents=True, exist_ok=True)
-                (root / ".gitignore").write_text("*\n")
+                (root / ".gitignore").write_text(_IGNORE_ALL)
             (root / name).mkdir(exist_ok=True)
         except OSError as error:
             raise SolverbenchError(f"work_dir: {cannot_write(root, error)}") from None
         return root / name
+
+
+def _is_foreign(work_dir: Path) -> bool:
+    """Old files are deleted from our folders, so they must not share a name with the user's."""
+    if work_dir.name == Settings().work_dir or not work_dir.is_dir():
+        return False
+    ignored = work_dir / ".gitignore"
+    return any(work_dir.iterdir()) and not (
+        ignored.is_file() and ignored.read_bytes() == _IGNORE_ALL.encode()
+    )
 
 
 def find_suite(folders: Sequence[Path], option: str = "--solverbench-config") -> Path:

@@ -109,7 +109,7 @@ def test_build_is_proposed_for_the_projects_own_solver(solverbench):
         "cargo build --release",
         "./solver {instance}",
     )
-    assert "--base" not in solverbench("init", "sh -c 'exit 20'", "in", "--force")[1]
+    assert "--base " not in solverbench("init", "sh -c 'exit 20'", "in", "--force")[1]
     assert "build" not in suite()
     solverbench("init", "./solver", "in", "--force", "--build", "make fast")
     assert suite()["build"] == "make fast"

@@ -142,7 +142,7 @@ def test_noise_with_repeats(run, stored):
 def test_noise_with_single_runs_gives_bounds_and_a_way_on(run, stored):
     text = run("noise", stored(rows()))
     assert "9 to 12" in text  # 12 - 1.96 * sqrt(12) / 2 = 8.6
-    assert "--solverbench-seeds" in text
+    assert "seeds = 4" in text
 
 
 def test_noise_predicts_from_a_table_of_features(run, stored, tmp_path):
@@ -156,7 +156,7 @@ def test_noise_predicts_from_a_table_of_features(run, stored, tmp_path):
 
 
 def test_the_command_starts_without_slow_imports():
-    code = "import sys, pytest_solverbench.cli; print(*sys.modules)"
+    code = "import sys, pytest_solverbench.cli.rank; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "pytest_solverbench.cli.rank" in loaded
     assert not {"scipy.stats", "sklearn", "plotly"} & set(loaded)

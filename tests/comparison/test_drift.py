@@ -1,24 +1,15 @@
-"""Seeded gates on a simulated machine, through the real loop and the real drift check."""
+"""Seeded gates on a simulated machine, through the whole engine."""
 
 import math
 from collections import Counter
-from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from projects import runs_frame
 
 from pytest_solverbench.comparison.drift import Drift, Spacing
-from pytest_solverbench.comparison.loop import Comparison
-from pytest_solverbench.comparison.problem import Problem
-from pytest_solverbench.comparison.table import RunTable
-from pytest_solverbench.live.comparing import ComparingSchedule
-from pytest_solverbench.live.drift.schedule import DriftCheck
-from pytest_solverbench.live.plan import Plan
-from pytest_solverbench.runs import Instance, Run, Status
+from pytest_solverbench.engine.simulation import RECORDING, simulate
+from pytest_solverbench.engine.summary import summarise
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.sides.history import History
 from pytest_solverbench.verdict import Verdict
 
 LIMIT = 20
@@ -37,50 +28,21 @@ def gate(
     full=False,
     unit=1,
 ):
-    """`machine` gives the slowness after so many draws. Returns the result, its cost and the check."""
+    """`machine` gives the slowness after so many draws. Returns the result, its cost and the gate."""
     rng = np.random.default_rng(seed)
     true = unit * rng.lognormal(0, spread, size).clip(max=LIMIT / 3)
-    stored = true * rng.lognormal(0, noise, size)
-    table = RunTable.of(runs_frame(LIMIT, old=stored), LIMIT)
-    settings = Settings(command=("new",), cpu_limit=LIMIT, budget=budget)
+    tasks = set()
 
-    def compare(settings):
-        problem = Problem.of(
-            table,
-            np.arange(size),
-            baseline="old",
-            settings=settings,
-            paired=bool(settings.reference),
-            full=full,
-        )
-        return ComparingSchedule(Comparison(problem, seed), History.empty(), (), long_runs=False)
+    def world(task, turn):
+        factor = 1
+        if task.take != RECORDING:
+            tasks.add(task)
+            factor = machine(len(tasks) - 1) * (change if turn.solver == "main" else 1)
+        return true[task.index] * factor * rng.lognormal(0, noise), None
 
-    plan = Plan(
-        settings=settings,
-        schedule=compare(settings),
-        instances=[Instance(name=name, path=Path(name), hash=name) for name in table.instances],
-        expected_seconds=stored,
-        referee=None,
-        budget=budget,
-    )
-    old = SimpleNamespace(
-        side=SimpleNamespace(label="old", command=("old",), folder="."),
-        proven=True,
-        verify=lambda _: None,
-    )
-    schedule = DriftCheck(plan, compare, old, stored, seed) if checked else plan.schedule
-    cost, draws = 0, 0
-    while schedule.due:
-        draw, runs = schedule.ask(), []
-        for step in schedule.steps(draw):
-            factor = machine(draws) * (change if step.command == ("new",) else 1)
-            time = true[draw.index] * factor * rng.lognormal(0, noise)
-            times = {"cpu_seconds": time, "wall_seconds": time, "memory_bytes": 0}
-            runs.append(Run(instance="", solver=step.solver, seed=1, status=Status.SOLVED, **times))
-            cost += time
-        schedule.tell(draw, runs)
-        draws += 1
-    return schedule.result(), cost, schedule
+    settings = Settings(cpu_limit=LIMIT, budget=budget)
+    done = simulate(world, size, settings, seed, full=full, drifts=checked)
+    return summarise(done), done.bench.seconds, done
 
 
 def outcomes(trials, *arguments, **options):
@@ -152,4 +114,4 @@ def test_checks_avoid_trivial_unsolved_and_nearly_unsolved_instances():
 @pytest.mark.parametrize(("slowness", "paired"), [(1.15, False), (3, True)])
 def test_drift_that_the_shift_damps_away_is_not_worth_a_second_run(slowness, paired):
     result, _, check = gate(0, 1, lambda _: slowness, spread=0.2, unit=0.001)
-    assert (result.verdict.outcome, check.paired) == ("pass", paired)
+    assert (result.verdict.outcome, check.first.problem.paired) == ("pass", paired)

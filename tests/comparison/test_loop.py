@@ -8,10 +8,10 @@ from projects import runs_frame
 from pytest_solverbench import SolverbenchError, registry, replay
 from pytest_solverbench.comparison.draws import Urn
 from pytest_solverbench.comparison.evidence import Evidence
-from pytest_solverbench.comparison.loop import Comparison
+from pytest_solverbench.comparison.loop import Comparison, Observation
+from pytest_solverbench.comparison.meter import Sample
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.published.selectors.base import FixedOrder
-from pytest_solverbench.comparison.replay import observer
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.settings import Settings
 
@@ -35,7 +35,12 @@ def problem_of(times, **settings):
     table = RunTable.of(runs_frame(CUTOFF, **times), CUTOFF)
     rows = np.arange(len(table.instances))
     problem = Problem.of(table, rows, baseline="old", hidden="new", settings=Settings(**settings))
-    return problem, observer(table, "new", rows)
+
+    def observe(draw):
+        old, new = (times[side][[draw.index]] for side in ("old", "new"))
+        return Observation(old=Sample(old, old < CUTOFF), new=Sample(new, new < CUTOFF))
+
+    return problem, observe
 
 
 @pytest.mark.parametrize(("selector", "rule"), list(itertools.product(SELECTORS, RULES)))
@@ -57,19 +62,16 @@ def test_runs_not_asked_for_are_not_seen(selector):
 
 
 @pytest.mark.parametrize("selector", ["auto", "information", "feature"])
-def test_asking_ahead_and_telling_in_any_order_changes_nothing(selector):
+def test_looking_ahead_changes_nothing(selector):
     problem, observe = problem_of(solvers(factor=1.15), selector=selector)
-    verdicts = []
-    for workers in (1, 7):
-        comparison, running, rng = Comparison(problem, seed=3), [], np.random.default_rng(0)
-        while not comparison.done:
-            while len(running) < workers and (draw := comparison.ask()):
-                assert 0 <= draw.probability <= 1
-                running.append(draw)
-            draw = running.pop(rng.integers(len(running)))
-            comparison.tell(draw, observe(draw))
-        verdicts.append(comparison.verdict())
-    assert (verdicts[0].instances, verdicts[0].ratio) == (verdicts[1].instances, verdicts[1].ratio)
+    ends = []
+    for ahead in (0, 7):
+        comparison = Comparison(problem, seed=3)
+        while draw := comparison.due:
+            assert draw not in itertools.islice(comparison.likely(), ahead)
+            comparison.tell(observe(draw))
+        ends.append((comparison.counted, comparison.reading.ratio))
+    assert ends[0] == ends[1]
 
 
 def test_draws_have_the_stated_probabilities_although_weights_change():
@@ -85,9 +87,9 @@ def test_draws_have_the_stated_probabilities_although_weights_change():
         path, chance = (), 1.0
         for _ in range(2):
             urn.refresh(evidence)
-            index = urn.first(evidence.remaining)
-            path, chance = (*path, index), chance * urn.probability(index)
+            index = int(urn.upcoming(evidence.remaining, 1)[0])
             urn.take(index, evidence)
+            path, chance = (*path, index), chance * evidence.chances[index]
             evidence.remaining[index] = False
         counts[path] += 1
         chances[path] = chance

@@ -8,9 +8,10 @@ from scipy import stats
 
 from pytest_solverbench.comparison.families import worse_families
 from pytest_solverbench.comparison.memory import with_memory
-from pytest_solverbench.comparison.replay import judge_all
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.replay import replay_table
 from pytest_solverbench.result import Result
+from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.verdict import Outcome, Verdict
 
@@ -20,7 +21,7 @@ FAMILIES = {f"i{index}": f"f{index // 10}" for index in range(200)}
 def worse(factor, seed):
     old, new = 10 * np.random.default_rng(seed).lognormal(0, 0.2, (2, 200))
     table = RunTable.of(runs_frame(1000, old=old, new=new * factor), 1000)
-    evidence = judge_all(table, "old", "new", Settings(rule="subset")).evidence
+    evidence = replay_table(table, "old", "new", Settings(rule="subset"), full=True).first.evidence
     return [each.name for each in worse_families(evidence, FAMILIES)]
 
 
@@ -37,7 +38,7 @@ def test_memory_ratio(factor, warns):
     old = pd.Series(np.linspace(1e8, 1e9, 12))
     new = old * factor * np.random.default_rng(0).lognormal(0, 0.01, 12)
     result = Result(verdict=Verdict(outcome=Outcome.PASS), tolerance=0.1, confidence=0.95)
-    result = with_memory(result, old, new)
+    result = with_memory(result, sides(old, new))
     expected = stats.ttest_1samp(np.log(new / old), 0).confidence_interval(0.9)
     assert np.log([result.memory.low, result.memory.high]) == pytest.approx(expected)
     assert bool(result.notes) == warns
@@ -45,5 +46,13 @@ def test_memory_ratio(factor, warns):
 
 def test_peaks_too_small_to_measure_do_not_warn():
     result = Result(verdict=Verdict(outcome=Outcome.PASS), tolerance=0.1, confidence=0.95)
-    result = with_memory(result, pd.Series([2e6] * 9), pd.Series([15e6] * 9))
+    result = with_memory(result, sides([2e6] * 9, [15e6] * 9))
     assert (result.memory.ratio, result.memory.instances, result.notes) == (1, 0, ())
+
+
+def sides(old, new):
+    known = {"instance": "", "solver": "", "seed": 1, "cpu_seconds": 1, "wall_seconds": 1}
+    return [
+        [[Run(**known, status=Status.SOLVED, memory_bytes=peak)] for peak in pair]
+        for pair in zip(old, new, strict=True)
+    ]

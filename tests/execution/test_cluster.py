@@ -41,12 +41,12 @@ def cluster(tmp_path_factory):
 def test_verdict_equals_the_local_one_and_pairs_stay_together(project, cluster):
     project.instances(20).configure(reference=command()).change(SLOWER)
     local = project.gate().json
-    note_supervisor = 'echo "$file $PPID" >> places'
+    note_supervisor = 'echo "$file:$seed $PPID" >> places'
     project.configure(reference=command(note_supervisor)).change(f"{note_supervisor}; {SLOWER}")
     remote = project.gate(f"--solverbench-scheduler={cluster[0]}").json
     for key in ("outcome", "instances", "ratio"):
         assert remote[key] == local[key]
-    places = [line.split() for line in set(project.lines("places"))]
+    places = [line.split() for line in set(project.lines("places")) if ":1 " in line]
     assert len(places) == len(dict(places))
     assert all(run["machine"] for run in remote["runs"])
 
@@ -79,7 +79,7 @@ def test_environment_under_a_nanny_and_the_wait_for_workers(project, tmp_path, m
     for name in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONHASHSEED"):
         monkeypatch.delenv(name, raising=False)
     own = os.environ | {"OPENBLAS_NUM_THREADS": "3", "SOLVER_OPTION": "x"}
-    project.instances(1).change("env > seen").configure(wall_limit=900)
+    project.instances(1).change("[ -e seen ] || env > seen").configure(wall_limit=900)
     project.start("--solverbench-record", env=own).communicate()
     local = set(project.lines("seen"))
     assert "SOLVER_OPTION=x" in local

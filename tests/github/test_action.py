@@ -47,7 +47,10 @@ def test_base_that_runs_the_changes_code_is_an_error(hosted):
 
 def test_container_with_the_checkout_in_a_folder_and_a_conftest_beside_the_suite(hosted):
     project = hosted.project
-    project.write("my bench/conftest.py", "open('seen', 'w').close()")
+    project.write(
+        "my bench/conftest.py",
+        "def pytest_solverbench_formats():\n    open('seen', 'w').close()\n    return {}",
+    )
     project.configure(command=["sh", "../solver.sh", ":", "{instance}"], instances=["../instances"])
     (project.path / "solverbench.toml").rename(project.path / "my bench/suite.toml")
     hosted.variables["GIT_TEST_ASSUME_DIFFERENT_OWNER"] = "1"

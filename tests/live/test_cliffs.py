@@ -26,7 +26,9 @@ def seeds_on(ran, instance):
 def test_a_watched_instance_that_falls_twice_ends_the_gate(project, code):
     ran = project.recorded(30).configure(watch=["instances/i03.*"]).change(code).gate()
     assert (ran.outcome, ran.status, ran.json["causes"]) == ("regression", 1, ["watch"])
-    assert [run["instance"] for run in ran.json["runs"]] == [LOST, LOST]
+    assert [run["instance"] for run in ran.json["runs"]] == [
+        LOST
+    ] * 3  # the last is the old build's
     assert ran.json["lost"] == [LOST]
     assert LOST in ran.json["message"]
 
@@ -41,7 +43,7 @@ def test_a_watched_instance_may_become_slower_but_not_ten_times(project):
 def test_a_watched_instance_that_falls_once_was_unlucky(project):
     ran = project.recorded(60).configure(watch=[LOST]).change(LOSE_ONCE).gate()
     assert ran.outcome == "pass"
-    assert ran.json["cliffs"] == [{"instance": LOST, "repeats": False, "fresh_seeds": False}]
+    assert ran.json["cliffs"] == [{"instance": LOST, "repeats": False, "fresh_seeds": True}]
     assert ran.json["lost"] == [LOST]
     assert "luck" in ran.json["message"]
 
@@ -50,7 +52,7 @@ def test_a_repeat_just_short_of_a_cliff_is_not_called_luck(project):
     project.change("case $file in *i03*) work=100;; esac").recorded(60).configure(watch=[LOST])
     code = "case $file in *i03*) work=2500; [ -e fell ] && work=1000; touch fell;; esac"
     ran = project.change(code).gate()
-    assert ran.json["cliffs"] == [{"instance": LOST, "repeats": True, "fresh_seeds": False}]
+    assert ran.json["cliffs"] == [{"instance": LOST, "repeats": True, "fresh_seeds": True}]
     assert "watch" not in ran.json["causes"]
 
 
@@ -81,9 +83,10 @@ def test_stored_runs_name_a_new_crash_and_a_watched_loss(project):
     project.recorded(6).change("case $file in *i03*) exit 1;; esac").record()
     stored = Baseline.read(project.baseline)
     result = compare(stored, stored, ("main~1", "main"), Settings(watch=(LOST,)), None)
-    assert result.verdict.outcome != "regression"
-    assert f"crashes on 1 instance that the baseline solved: {LOST}" in result.notes[0]
-    assert f"Watched, and now unsolved or ten times worse: {LOST}" in result.notes[1]
+    assert (result.verdict.outcome, result.verdict.causes) == ("regression", ("watch",))
+    assert "crashes on 1 instance that the baseline solved" in result.verdict.message
+    unwatched = compare(stored, stored, ("main~1", "main"), Settings(), None)
+    assert (unwatched.verdict.outcome, unwatched.verdict.causes) == ("regression", ("crash",))
     assert needs_bisect(result)
     assert with_bisect(result, "a", "b").bisect == f"solverbench bisect a b --instance={LOST}"
 
@@ -99,19 +102,17 @@ def test_a_paired_cliff_is_repeated_with_fresh_seeds_and_not_stored(project, cod
     project.instances(8).configure(reference=command()).change(code)
     ran = project.gate("--solverbench-full", "--solverbench-save=baseline.parquet")
     assert ran.json["cliffs"] == [{"instance": LOST, "repeats": repeats, "fresh_seeds": True}]
-    assert seeds_on(ran, LOST) == [
-        ("main", 1),
-        ("main", 1001),
-        ("reference", 1),
-        ("reference", 1001),
-    ]
+    # A loss fails a gate only once luck could hardly explain it.
+    seeds = [1, *range(1001, 1006 if repeats else 1002)]
+    assert seeds_on(ran, LOST) == [(side, seed) for side in ("main", "reference") for seed in seeds]
+    assert (ran.outcome == "regression") == repeats
     assert ran.json["to_watch"] == ([LOST] if repeats else [])
     assert ran.json["lost"] == [LOST]
     assert len(project.stored()) == 16
 
 
 def test_a_repeat_stays_within_the_budget(project):
-    project.recorded(6).change("work=5000")
+    project.change("work=$((work + seed))").recorded(6).change("work=5000")
     assert sum(cliff["repeats"] is True for cliff in project.gate().json["cliffs"]) >= 3
     ran = project.gate("--solverbench-budget=0.000001")
     assert [cliff["repeats"] for cliff in ran.json["cliffs"]] == [None]

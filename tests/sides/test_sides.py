@@ -132,7 +132,7 @@ def test_a_base_that_runs_the_candidates_code_is_an_error(
     repository.write(work(1500))
     for _ in range(1 + ("PREFIX" in build)):  # again, when a cached build would write nothing
         status, result = gate(solverbench, "--base=main")
-        assert (status, result["outcome"]) == (4, "error")
+        assert (status, result["outcome"]) == (2, "error")
         assert file.format(**places) in result["message"]
 
 
@@ -159,7 +159,7 @@ def test_a_submodules_sources_are_the_bases_own_too(project, repository, solverb
     Repository(project.path / "core").write(work(1500))
     project.configure(build="cc main.c core/work.c -o solver")
     status, result = gate(solverbench, "--base=main")
-    assert (status, "core/work.c from your checkout" in result["message"]) == (4, True)
+    assert (status, "core/work.c from your checkout" in result["message"]) == (2, True)
     assert "give --build" in result["message"]  # since correcting the suite file did not help
 
 

@@ -32,9 +32,10 @@ def summary(tmp_path):
                 objective=objective, cpu_seconds=1, wall_seconds=1, memory_bytes=1,
             )  # fmt: skip
             runs.append(referee.judge(run, instances[name]))
-        result = Result(verdict=Verdict(outcome=Outcome.RECORDED, message=""), runs=tuple(runs))
+        verdict = Verdict(outcome=Outcome.RECORDED)
+        result = Result(verdict=verdict, candidate="main", runs=tuple(runs))
         rows = dict(overview(result))
-        return "\n".join([rows["Runs"], rows["Answers"], *about_runs(runs, settings)])
+        return "\n".join([rows["Runs"], rows["Answers"], *about_runs(runs, settings, result)])
 
     return summary
 
@@ -43,7 +44,10 @@ def test_answers_are_counted(summary):
     text = summary(
         ("a", "main", "optimal", 5), ("b", "reference", "optimal", 1), ("b", "main", "optimal", 1)
     )
-    assert text == "3 solved\n1 checked, 2 not checked (1 of those agree with the baseline)"
+    assert text == (
+        "3 solved\nnew: 1 checked, 1 not checked (1 of those agree with the baseline); "
+        "old: 0 checked, 1 not checked"
+    )
 
 
 def test_an_optimum_without_a_value_is_not_passed_over(summary):

@@ -66,9 +66,9 @@ def replay_rank(
     estimate = _replayed(loop, own)
     return replace(
         estimate,
-        instances=as_given(estimate.instances, runs["instance"]),
-        beats=as_given(estimate.beats, runs["solver"]),
-        known=as_given(estimate.known, runs["solver"]),
+        instances=as_given(runs["instance"], estimate.instances)[0],
+        beats=as_given(runs["solver"], estimate.beats)[0],
+        known=as_given(runs["solver"], estimate.known)[0],
     )
 
 

@@ -53,8 +53,9 @@ class UpperBound:
         stakes, levels, chances = self._stakes, self._levels, evidence.chances
         before, batch = evidence.seen[: self._count], evidence.seen[self._count :]
         self._count = evidence.count
-        if chances[batch[0]] >= 1:
+        if not batch.size or chances[batch[0]] >= 1:
             return
+        change = evidence.change + evidence.slack
 
         def so_far(values: Floats) -> Floats:
             return (values[before].sum() + values[batch].cumsum() - values[batch])[:, None]
@@ -68,11 +69,11 @@ class UpperBound:
         most = so_far(evidence.weight) + ahead(stakes.most_weight)
         total = np.maximum(np.where(levels >= 0, least, most), self._least_total)
         left_out = stakes.loss @ (evidence.remaining & (chances == 0))
-        known = so_far(evidence.change) + left_out - levels * total
+        known = so_far(change) + left_out - levels * total
 
         extra_weight = (evidence.weight[batch] - stakes.least_weight[batch])[:, None]
         extra_weight = np.where(least >= self._least_total, extra_weight, 0)
-        drawn = evidence.change[batch, None] - np.maximum(levels, 0) * extra_weight
+        drawn = change[batch, None] - np.maximum(levels, 0) * extra_weight
         undrawn = ahead(chances)  # each draw raises the chances of the rest
         estimate = known + drawn * undrawn / chances[batch, None]
         ceiling = known + undrawn * (stakes.loss / np.where(chances > 0, chances, np.inf)).max()

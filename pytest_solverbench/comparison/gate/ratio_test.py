@@ -1,6 +1,7 @@
 """Judges one ratio, the typical or the hard one."""
 
 import math
+from dataclasses import replace
 
 from scipy.special import stdtrit
 
@@ -12,6 +13,7 @@ from pytest_solverbench.comparison.gate.unseen import width_below
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.verdict import Outcome, Reading
 
+ROUNDS = 12  # of a paired gate without a budget
 # An effect within this many standard errors of a full run may still pass.
 _WITHIN_NOISE = 1.6
 # The rest of the false alarms is spent on the looks before every instance has been run.
@@ -20,17 +22,23 @@ _LEFT_FOR_ROUNDS = 0.4
 # both ratios only where they rest on the same instances, and then it trips them together.
 _SHARE_OF_LOOKS = 0.9
 _SHARE_OF_ROUNDS = 2 / 3
-
-
-def round_share(rounds: int) -> float:
-    """These add up to 1 over all rounds."""
-    return 1 / (rounds * (rounds + 1))
+# Rounds build on each other, so twelve looks err only a few times as often as one (Pocock).
+_SHARE_WITH_REPEATS = 0.75
+_PASS_SHARE_OF_ROUND = 1 / 8
+_GIVES_UP_FROM = 3  # rounds
 
 
 def round_level(problem: Problem, rounds: int) -> float:
     """The rate of false alarms that one test of the whole suite may have."""
-    level = problem.settings.alpha * round_share(rounds) * (1 if problem.full else _LEFT_FOR_ROUNDS)
+    level = problem.settings.alpha / 2 * _beyond_plan(rounds)
+    if not problem.full:
+        level *= _LEFT_FOR_ROUNDS * (_SHARE_WITH_REPEATS if problem.paired else 1)
     return level * (_SHARE_OF_ROUNDS if problem.settings.judges_hard else 1)
+
+
+def _beyond_plan(rounds: int) -> float:
+    """A budget allows further rounds, which share what is left of the error rates."""
+    return min(ROUNDS / rounds, 1) ** 2
 
 
 class RatioTest:
@@ -41,8 +49,8 @@ class RatioTest:
         self._problem = problem
         self._share = _SHARE_OF_LOOKS if problem.settings.judges_hard else 1
         # Noise is no excuse where more rounds can be run, or where a pass claims a gain.
-        more_rounds = problem.paired and not problem.full
-        self._strict = problem.settings.strict or more_rounds or not problem.margin
+        self._repeats = problem.paired and not problem.full
+        self._strict = problem.settings.strict or self._repeats or not problem.margin
         self._stakes = Stakes.of(problem)
         self._bound = UpperBound(problem, self._stakes, self.bettors, self.least_total)
 
@@ -76,11 +84,17 @@ class RatioTest:
         if effect >= problem.margin:
             # Repeats tell noise from real differences, such as a few instances lost every time.
             width = min(width, quantile * repeated)
-        level = alpha * round_share(rounds) if self._strict else alpha
-        bound = effect
-        if estimate.total < self.least_total:
-            bound = float(evidence.change.sum()) / self.least_total
-        return self._judge(evidence, width, bound, min(estimate.error, repeated), level)
+        level = _pass_level(problem) * _beyond_plan(rounds)
+        if rounds == 1 and not problem.confirms:
+            level = alpha / 2 if self._strict else alpha
+        change = float(evidence.change.sum() + evidence.slack.sum())
+        bound = change / total if (total := max(estimate.total, self.least_total)) else effect
+        noise = min(estimate.error, repeated)
+        reading = self._judge(evidence, width, bound, noise, level)
+        if rounds >= _GIVES_UP_FROM and reading.outcome == Outcome.INCONCLUSIVE:
+            hopeless = not problem.settings.budget and self._is_hopeless(evidence, noise, quantile)
+            return replace(reading, stop=hopeless or None)
+        return reading
 
     def _judge(
         self, evidence: Evidence, width: float, bound: float, noise: float, level: float
@@ -93,17 +107,22 @@ class RatioTest:
         low = effect - width if math.isfinite(effect) else -math.inf
         ceiling = effect + _quantile(evidence, level) * noise if noise < math.inf else math.inf
         high = max(bound, ceiling)
-        outcome = Outcome.INCONCLUSIVE
-        if low > 0 and effect >= problem.alarm:
-            outcome = Outcome.REGRESSION
-        elif bound <= problem.margin and self._clears_noise(evidence, noise, ceiling):
+        outcome, stop = Outcome.INCONCLUSIVE, None
+        worse = low > 0 and effect >= problem.alarm
+        clear = ceiling <= problem.margin if worse else self._clears_noise(evidence, noise, ceiling)
+        if bound <= problem.margin and clear:
             outcome = Outcome.PASS
+        elif worse:
+            # More runs may yet show that it is within the tolerance.
+            lasting = _quantile(evidence, problem.settings.alpha) * self._final_error(evidence)
+            outcome, stop = Outcome.REGRESSION, effect + lasting >= problem.margin
         return Reading(
             outcome=outcome,
             improved=outcome == Outcome.PASS and high < 0,
             ratio=ratio(effect),
             low=ratio(low),
             high=ratio(high) if not math.isnan(high) else math.inf,
+            stop=stop,
         )
 
     def _clears_noise(self, evidence: Evidence, noise: float, ceiling: float) -> bool:
@@ -111,6 +130,25 @@ class RatioTest:
         margin, effect = self._problem.margin, evidence.estimate.effect
         within_noise = effect <= _WITHIN_NOISE * noise and ceiling <= 2 * margin
         return ceiling <= margin or (within_noise and not self._strict)
+
+    def _final_error(self, evidence: Evidence) -> float:
+        """The standard error that the planned rounds would leave."""
+        noise = evidence.estimate.full_error
+        if not self._repeats:
+            return noise
+        rounds, lasting = max(_rounds(evidence), 1), 0.0
+        if rounds > 1:
+            noise = min(noise, evidence.repeat_error)
+            lasting = min(noise, evidence.lasting_error)
+        return math.sqrt(lasting**2 + (noise**2 - lasting**2) * min(rounds / ROUNDS, 1))
+
+    def _is_hopeless(self, evidence: Evidence, noise: float, quantile: float) -> bool:
+        """Whether the rounds that are left could give no verdict, even if the estimate moved."""
+        problem, effect = self._problem, evidence.estimate.effect
+        final = self._final_error(evidence)
+        ceiling = effect - noise + _quantile(evidence, _pass_level(problem)) * final
+        may_fail = effect + noise > max(quantile * final, problem.alarm)
+        return not (may_fail or self._clears_noise(evidence, final, ceiling))
 
 
 class HardRatioTest(RatioTest):
@@ -123,11 +161,27 @@ class HardRatioTest(RatioTest):
 
     def _clears_noise(self, evidence: Evidence, noise: float, ceiling: float) -> bool:
         """Chaotic search can keep this ratio noisy through any number of rounds."""
-        problem, few = self._problem, evidence.estimate.total < self.least_total
-        strict = problem.settings.strict or not problem.margin
-        return not strict or few or ceiling <= problem.margin
+        problem = self._problem
+        if evidence.estimate.total < self.least_total or ceiling <= problem.margin:
+            return True
+        if problem.settings.strict or not problem.margin:
+            return False
+        if not problem.confirms:
+            return True
+        # With fresh luck at hand, go on while the last round could still show a regression.
+        final = _quantile(evidence, _pass_level(problem)) * self._final_error(evidence)
+        return ceiling <= final + problem.alarm
+
+
+def _rounds(evidence: Evidence) -> int:
+    return evidence.results // evidence.problem.size
+
+
+def _pass_level(problem: Problem) -> float:
+    return problem.settings.alpha * _PASS_SHARE_OF_ROUND
 
 
 def _quantile(evidence: Evidence, level: float) -> float:
     """Of Student's distribution, exceeded with probability `level`."""
-    return -float(stdtrit(max(evidence.estimate.informative - 1, 1), level))
+    freedom = max(evidence.estimate.informative - 1, _rounds(evidence) - 1, 1)
+    return -float(stdtrit(freedom, level))

@@ -58,7 +58,11 @@ class SequentialRule:
             return reading
         causes = reading.causes if reading.outcome == Outcome.REGRESSION else ()
         return replace(
-            reading, outcome=Outcome.REGRESSION, improved=False, causes=(*causes, Cause.LOST)
+            reading,
+            outcome=Outcome.REGRESSION,
+            improved=False,
+            causes=(*causes, Cause.LOST),
+            stop=True,
         )
 
 
@@ -68,9 +72,11 @@ def _combined(evidence: Evidence, typical: Reading, hard: Reading | None = None)
     outcomes = {Cause.TYPICAL: typical.outcome, Cause.HARD: hard.outcome}
     outcome = max(outcomes.values(), key=_WORST_LAST.index)
     count = evidence.hard.estimate.informative
+    stops = [each.stop for each in (typical, hard) if each.outcome == outcome]
     return replace(
         typical,
         outcome=outcome,
+        stop=(max if outcome == Outcome.REGRESSION else min)(stops, key=bool),
         improved=typical.improved and outcome == Outcome.PASS and not hard.ratio > 1,
         hard=Ratio(ratio=hard.ratio, low=hard.low, high=hard.high, instances=count),
         causes=tuple(cause for cause, own in outcomes.items() if own == outcome != Outcome.PASS),

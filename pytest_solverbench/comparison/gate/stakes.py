@@ -8,8 +8,6 @@ import numpy as np
 from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.problem import Problem
 
-# A paired reference is assumed to be at most this much faster than its stored time.
-_GUIDE_SLACK = 2.0
 # A speed-up that a change may well have brought on instances not yet run.
 _PLAUSIBLE_SPEED_UP = 2.0
 
@@ -29,9 +27,8 @@ class Stakes:
         term = np.where(np.isnan(baseline.term), score.terms(value, everywhere), baseline.term)
         integrals = problem.settings.rates_solutions
         if problem.paired:
-            # One lucky solution can take nearly all of an integral away.
-            fastest = np.nan_to_num(baseline.value) / (np.inf if integrals else _GUIDE_SLACK)
-            loss = score.worst_term - score.terms(fastest, everywhere)
+            fastest = np.zeros(problem.size) if problem.floor is None else problem.floor
+            loss = score.worst_term - score.terms(fastest, np.isfinite(fastest))
             least = np.zeros(problem.size)
         else:
             loss = score.worst_term - term

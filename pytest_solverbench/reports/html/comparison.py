@@ -18,6 +18,8 @@ _CAUSES = {
     Cause.HARD: "the hard ratio",
     Cause.LOST: "lost instances",
     Cause.WATCH: "a watched instance",
+    Cause.CRASH: "a new crash",
+    Cause.ORDER: "the files as given, against reordered ones",
 }
 
 

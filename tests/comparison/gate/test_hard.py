@@ -9,8 +9,10 @@ from scipy.stats import binom, binomtest
 
 from pytest_solverbench import replay
 from pytest_solverbench.comparison.losses import chance_of_losses
-from pytest_solverbench.comparison.replay import judge_all, whole_suite
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.comparison.whole_suite import whole_suite
+from pytest_solverbench.engine.replay import replay_table
+from pytest_solverbench.engine.summary import verdict_of
 from pytest_solverbench.settings import Settings
 
 CUTOFF = 100.0
@@ -26,7 +28,7 @@ def table(old, new):
 
 
 def full(old, new, **settings):
-    return judge_all(table(old, new), "old", "new", Settings(**settings)).verdict()
+    return verdict_of(replay_table(table(old, new), "old", "new", Settings(**settings), full=True))
 
 
 def suite(trivial, hard, unsolved=0, seed=0):
@@ -119,7 +121,7 @@ def test_losses_fail_a_full_comparison_unless_offset_or_near_the_limit(seconds, 
 
 def test_the_sign_test_agrees_with_scipy():
     old, new = [1] * 9 + [CUTOFF] * 3, [CUTOFF] * 9 + [1] * 3
-    evidence = judge_all(table(old, new), "old", "new", Settings()).evidence
+    evidence = replay_table(table(old, new), "old", "new", Settings(), full=True).first.evidence
     expected = binomtest(9, 12, alternative="greater").pvalue
     assert chance_of_losses(evidence.old, evidence.new, CUTOFF) == pytest.approx(expected)
 

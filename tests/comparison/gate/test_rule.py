@@ -9,9 +9,8 @@ from projects import runs_frame
 from scipy.stats import binom
 
 from pytest_solverbench import replay
-from pytest_solverbench.comparison.loop import Comparison, Observation, Sample
-from pytest_solverbench.comparison.problem import Problem
-from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine import simulation
+from pytest_solverbench.engine.decide import decide
 from pytest_solverbench.settings import SCORES, Settings
 
 CUTOFF = 1000.0
@@ -161,16 +160,14 @@ def test_repeats_of_few_instances_are_not_many_instances():
 def paired(factor, noise, seed, size=60):
     rng = np.random.default_rng(seed)
     times = rng.lognormal(1, 1, size)
-    table = RunTable.empty(CUTOFF).of_instances([str(k) for k in range(size)]).with_solver("old")
-    problem = Problem.of(table, np.arange(size), baseline="old", settings=Settings(), paired=True)
-    comparison = Comparison(problem, seed)
-    while draw := comparison.ask():
-        old, new = (
-            Sample(times[[draw.index]] * each * rng.lognormal(0, noise), np.array([True]))
-            for each in (1, factor)
-        )
-        comparison.tell(draw, Observation(old=old, new=new, seconds=1))
-    return comparison.verdict().outcome
+
+    def world(task, turn):
+        each = factor if turn.solver == "main" else 1
+        return times[task.index] * each * rng.lognormal(0, noise), 1
+
+    return decide(
+        simulation.simulate(world, size, Settings(cpu_limit=CUTOFF), seed, paired=True).findings
+    ).outcome
 
 
 def test_paired_gate_keeps_both_promises_over_further_rounds():

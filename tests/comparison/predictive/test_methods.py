@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from pytest_solverbench import Outcome, replay
-from pytest_solverbench.comparison.loop import Comparison, Observation, Sample
+from pytest_solverbench.comparison.loop import Comparison, Observation
+from pytest_solverbench.comparison.meter import Sample
 from pytest_solverbench.comparison.predictive import forecast
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.scores import Measures, Score
@@ -113,9 +114,10 @@ def run_loop(problem, old, new):
         return Sample(np.array([value]), np.array([value < LIMIT]))
 
     comparison = Comparison(problem, seed=0)
-    while (draw := comparison.ask()) is not None:
+    comparison.allow(5 if problem.paired else 1)
+    while draw := comparison.due:
         sides = {"old": sample(old(draw)), "new": sample(new(draw))}
-        comparison.tell(draw, Observation(**sides, seconds=1))
+        comparison.tell(Observation(**sides))
     return comparison
 
 
@@ -130,7 +132,7 @@ def test_the_ratio_is_exact_at_exhaustion(score):
     times = field(40)
     old, new = times.s0.to_numpy(), times.s3.to_numpy()
     problem = problem_of(times, score=score, hidden="s3", full=True)
-    verdict = run_loop(problem, lambda d: old[d.index], lambda d: new[d.index]).verdict()
+    verdict = run_loop(problem, lambda d: old[d.index], lambda d: new[d.index]).reading
 
     penalty = {"par1": 1, "par10": 10}.get(score, 2)
     before, after = (np.where(t < LIMIT, t, penalty * LIMIT) for t in (old, new))
@@ -153,14 +155,14 @@ def test_paired_runs_count_rather_than_the_record(score, recorded, factor, outco
         problem = replace(problem, baseline=Measures.unknown(100), history=guess)
     here = 3 * times.s0.to_numpy()
     comparison = run_loop(problem, lambda d: here[d.index], lambda d: factor * here[d.index])
-    assert comparison.verdict().outcome == outcome
+    assert comparison.reading.outcome == outcome
 
 
 def test_paired_repeats_replace_the_first_measures():
     problem = problem_of(field(2, 1), score="par1", paired=True)
     comparison = run_loop(problem, lambda d: 10.0, lambda d: 30.0 if d.round else 10.9)
     assert comparison.evidence.results > 2
-    verdict = comparison.verdict()
+    verdict = comparison.reading
     assert verdict.outcome == Outcome.REGRESSION
     assert verdict.ratio == pytest.approx(comparison.evidence.new.value.mean() / 10)
 

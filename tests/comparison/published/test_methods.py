@@ -15,8 +15,8 @@ from pytest_solverbench.comparison.published.selectors import feature
 from pytest_solverbench.comparison.published.selectors.information import information_gain
 from pytest_solverbench.comparison.published.signed_rank import signed_rank
 from pytest_solverbench.comparison.published.ties import mini_matches, slowest_tie
-from pytest_solverbench.comparison.replay import replay_table
 from pytest_solverbench.comparison.table import RunTable
+from pytest_solverbench.engine.replay import replay_table
 from pytest_solverbench.settings import Settings
 
 CUTOFF = 1000.0
@@ -78,10 +78,8 @@ def test_printed_distribution_rule_is_a_truncated_cauchy():
     times = {name: rng.uniform(10, 90, 6) for name in ("old", "new", "a", "b", "c", "d")}
     table, readings = RunTable.of(runs_frame(CUTOFF, **times), CUTOFF), []
     settings = Settings(rule="distribution", selector="random", published=True)
-    comparison, _ = replay_table(
-        table, "old", "new", settings, watch=lambda c: readings.append(c.reading)
-    )
-    first = comparison.evidence.seen[0]
+    gate = replay_table(table, "old", "new", settings, watch=lambda c: readings.append(c.reading))
+    first = gate.first.evidence.seen[0]
     rest = pd.DataFrame(times).drop(columns="new", index=first)
     total = stats.cauchy(*np.sum([stats.cauchy.fit(row) for row in rest.to_numpy()], axis=0))
     even, most = times["old"].sum() - times["new"][first], 10 * rest.max(axis=1).sum()

@@ -59,7 +59,7 @@ def test_faster_solver_is_shown_to_be_better(project):
 
 def test_full_mode_runs_everything_whatever_the_budget(project):
     ran = project.recorded(20).change(SLOWER).configure(budget="1ms").gate("--solverbench-full")
-    assert (ran.outcome, len(ran.json["runs"])) == ("regression", 20)
+    assert (ran.outcome, sum(run["seed"] == 1 for run in ran.json["runs"])) == ("regression", 20)
 
 
 def test_timeout_is_a_measurement(project):
@@ -185,15 +185,19 @@ def test_slower_machine_passes_when_paired(project):
 def test_undecided_paired_gate_goes_on_with_fresh_seeds(project):
     project.instances(8).configure(reference=command())
     ran = project.change("case $file in *0[01].cnf) work=$((2900 - seed));; esac").gate()
-    assert ran.outcome == "regression"
-    assert {run["seed"] for run in ran.json["runs"]} == {1, 2}
+    assert (ran.outcome, "changed on 2 of 8 instances" in ran.json["message"]) == (
+        "regression",
+        True,
+    )
+    assert len(ran.json["runs"]) <= 4 * 2 * 8
 
 
 def test_crash_with_a_fresh_seed_fails_the_verdict_item(project):
     project.instances(1).configure(reference=command())
-    ran = project.change("[ $seed != 2 ] || exit 3").gate()
+    ran = project.change("work=1001; [ $seed != 2 ] || exit 3").gate()
     assert (ran.status, ran.counts) == (1, {"passed": 1, "failed": 1})
-    assert "crash (seed 2)" in ran.text
+    assert (ran.outcome, ran.json["causes"]) == ("regression", ["crash"])
+    assert "--seed=2" in ran.text
 
 
 def test_broken_reference_is_no_improvement(project):

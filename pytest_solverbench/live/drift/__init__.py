@@ -1,1 +1,0 @@
-"""Gets the build that a baseline recorded, and runs it again to see if the machine has changed."""

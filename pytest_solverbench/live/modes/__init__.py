@@ -1,1 +1,0 @@
-"""One module for each mode, which says what it needs, runs and stores."""
