@@ -17,7 +17,7 @@ PRIMAL_INTEGRAL = "primal-integral"
 BUILT_IN = {
     "format": (
         "sat", "qbf", "maxsat", "pb", "smtlib", "highs", "scip", "cbc", "glpk", "gurobi", "cplex",
-        "cp-sat", "minizinc", "clingo", "tptp", "regex", "exit-code",
+        "cp-sat", "minizinc", "xcsp3", "clingo", "tptp", "regex", "exit-code",
     ),
     "rule": ("sequential", "wilcoxon", "distribution", "careful", "subset", "predictive"),
     "selector": (

@@ -18,8 +18,9 @@ from pytest_solverbench.placeholders import fill, placeholders
 from pytest_solverbench.runs import UNCHECKED, Run, Status
 from pytest_solverbench.sanitize import readable
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.solvers import numbers
-from pytest_solverbench.solvers.output import Claim, Format, UncheckableError
+from pytest_solverbench.solvers import counters
+from pytest_solverbench.solvers.answers import self_contradiction
+from pytest_solverbench.solvers.output import Claim, Format, UncheckableError, UncountableError
 from pytest_solverbench.solvers.scanner import LARGEST_MODEL_BYTES, Output
 from pytest_solverbench.solvers.sense import sense_of
 from pytest_solverbench.solvers.solutions import (
@@ -31,7 +32,6 @@ from pytest_solverbench.solvers.solutions import (
 )
 
 _LARGEST_CHECKED_OUTPUT_BYTES = 1 << 30
-_COUNTER = "work counter"
 # Timers that a solver sets for itself, as its own exit or as that of a shell around it
 _TIMER_EXITS = {code for each in (signal.SIGXCPU, signal.SIGALRM) for code in (-each, 128 + each)}
 
@@ -59,7 +59,7 @@ class Attempt:
     ) -> None:
         self._config, self._instance, self._solver, self._seed = config, instance, solver, seed
         self._files, self._scratch = files, scratch
-        self._output = _scanner(config)
+        self._output = counters.scanner(config.format, config.settings)
         self._output.inputs = list(files.values())
 
     def run(
@@ -74,10 +74,13 @@ class Attempt:
         usage, log = self._execute(command, folder, runner, limits)
         claim = config.format.read(output)
         status, detail = _status(config.format, output, claim, usage, log)
-        solutions = self._solutions(claim, usage)
+        sense = self._sense()
+        solutions = self._solutions(claim, usage, sense)
         try:
-            verified = claim.contradiction or config.format.verify(
-                claim, output, self._files["instance"]
+            verified = (
+                claim.contradiction
+                or self_contradiction(claim.objective, claim.bound, config.settings.gap, sense)
+                or config.format.verify(claim, output, self._files["instance"])
             )
         except UncheckableError as error:
             verified, detail = False, detail or f"{UNCHECKED}{error}."
@@ -85,7 +88,7 @@ class Attempt:
             verified, detail = self._check(claim, check_folder, runner)
         if isinstance(verified, str):
             status, detail = Status.WRONG, verified
-        work = self._work(status, log)
+        work = self._work(status, claim, log)
         if work is not None and _out_of_work(status, work, config.settings.metric_limit or 0):
             status, detail = Status.TIMEOUT, ""
         if status in (Status.CRASH, Status.UNKNOWN):
@@ -100,31 +103,42 @@ class Attempt:
             status=status,
             answer=claim.answer and str(claim.answer),
             objective=claim.objective,
-            gap=config.format.gap if claim.objective is not None else None,
+            bound=claim.bound,
+            gap=None if claim.objective is None else _promised_gap(config.format, claim),
+            costs=claim.costs,
+            optima=claim.optima,
+            rejected=claim.rejected and tuple(map(self._presentable, claim.rejected)),
             cpu_seconds=usage.cpu_seconds,
             wall_seconds=usage.wall_seconds,
             memory_bytes=usage.memory_bytes,
             work=work,
-            counters=self._counters(),
+            counters=counters.all_counts(config.format, output),
             machine=this_machine(),
             checked=verified is True,
-            detail=detail and self._without_paths(readable(detail.encode(errors="replace"))),
+            detail=detail and self._presentable(detail),
             **_fields(solutions),
         )
 
-    def _solutions(self, claim: Claim, usage: Usage) -> Solutions | None:
+    def _sense(self) -> str | None:
+        config = self._config
+        if has_objectives(config.format):
+            with suppress(UncheckableError):  # `verify` reports that
+                return sense_of(self._files.values(), config.format, config.settings, config.folder)
+        return None
+
+    def _solutions(self, claim: Claim, usage: Usage, sense: str | None) -> Solutions | None:
         config, limits = self._config, self._config.limits
         if not has_objectives(config.format):
             return None
-        sense = None
-        with suppress(UncheckableError):  # `verify` reports that
-            sense = sense_of(self._files.values(), config.format, config.settings, config.folder)
         # Solutions are timed in CPU seconds, which a busy machine disturbs less. A solver that
         # mostly waits uses up its wall limit instead, and that counts in proportion.
         pace = max(
             usage.cpu_seconds / (usage.wall_seconds or 1), limits.cpu_seconds / limits.wall_seconds
         )
-        clock = Clock(started=usage.started, wall_seconds=usage.wall_seconds, pace=pace)
+        longest = max(limits.wall_seconds, limits.cpu_seconds, self._output.seconds)
+        clock = Clock(
+            started=usage.started, wall_seconds=usage.wall_seconds, pace=pace, longest=longest
+        )
         return read_solutions(config.format, self._output, claim, sense, clock)
 
     def _execute(
@@ -159,12 +173,18 @@ class Attempt:
         output.command, output.folder = command, folder
         output.seconds = max(usage.cpu_seconds, usage.wall_seconds)
         if any("{model}" in word for word in command):
-            model = self._scratch / "model"
-            if model.is_file() and model.stat().st_size <= LARGEST_MODEL_BYTES:
-                output.model_file = model.read_bytes()
+            self._read_model()
         text = log.text()
         save(log_path(config.logs, self._instance, self._solver, self._seed), text)
         return usage, text
+
+    def _read_model(self) -> None:
+        # Gurobi and CPLEX pick the layout by the ending, so a command may say {model}.sol.
+        for path in (self._scratch / "model", self._scratch / "model.sol"):
+            if path.is_file() and path.stat().st_size > LARGEST_MODEL_BYTES:
+                self._output.model_file_too_large = True
+            elif path.is_file():
+                self._output.model_file = path.read_bytes()
 
     def _check(self, claim: Claim, folder: Path, runner: Runner) -> tuple[str | bool, str]:
         """What `Format.verify` would return, and why the answer stayed unchecked."""
@@ -181,31 +201,21 @@ class Attempt:
             return True, ""
         return f"The check command {_ending(usage)}:\n{last_lines(log.text())}", ""
 
-    def _work(self, status: Status, log: str) -> float | None:
-        settings, format = self._config.settings, self._config.format
+    def _work(self, status: Status, claim: Claim, log: str) -> float | None:
+        settings = self._config.settings
         if not settings.counts_work:
             return None
-        printed = self._output.last(_COUNTER)
-        work = None if printed is None else numbers.parse(printed, rounded=True)
-        # Some solvers leave zeros out of their statistics.
-        if printed is None and self._output.last("statistics"):
-            always = getattr(format, "always_printed", ())
-            work = 0.0 if settings.metric in format.counters.keys() - always else None
-        if status == Status.SOLVED and (work is None or work < 0):
+        try:
+            return counters.work(self._config.format, self._output, settings.metric)
+        except UncountableError as error:
+            # A script with unknown queries can still count as solved, against another run.
+            is_script = status == Status.UNKNOWN and "," in (claim.answer or "")
+            if status != Status.SOLVED and not is_script:
+                return None
             raise SolverbenchError(
                 f"metric = {settings.metric!r} finds no count in the output for {self._instance}. "
-                "Switch on the solver's statistics, or correct the pattern. The output ends:\n"
-                + self._without_paths(last_lines(log))
-            )
-        return work
-
-    def _counters(self) -> dict[str, float]:
-        """The format's, whatever the metric: they tell whether the search changed."""
-        printed = {
-            name: self._output.last(f"{_COUNTER} {name}") for name in self._config.format.counters
-        }
-        counts = {name: numbers.parse(text, rounded=True) for name, text in printed.items() if text}
-        return {name: count for name, count in counts.items() if count is not None}
+                f"{error} The output ends:\n{self._without_paths(last_lines(log))}"
+            ) from None
 
     def _fill(self, command: Sequence[str], **more: str) -> list[str]:
         values = {name: f"{self._scratch}/{name}" for name in ("model", "proof", "output")}
@@ -213,19 +223,15 @@ class Attempt:
         values |= {"seed": str(self._seed), "python": sys.executable, **more}
         return fill(command, values)
 
+    def _presentable(self, text: str) -> str:
+        return self._without_paths(readable(text.encode(errors="replace")))
+
     def _without_paths(self, text: str) -> str:
         return text.replace(f"{self._config.folder}/", "")
 
 
-def _scanner(config: RunConfig) -> Output:
-    settings, format = config.settings, config.format
-    lines, anywhere = dict(format.lines), dict(format.anywhere)
-    lines |= {f"{_COUNTER} {name}": pattern for name, pattern in format.counters.items()}
-    if settings.metric in format.counters:
-        lines[_COUNTER] = format.counters[settings.metric]
-    elif settings.counts_work:
-        anywhere[_COUNTER] = settings.metric
-    return Output(lines, anywhere, getattr(format, "series", ()), format.out_of_memory)
+def _promised_gap(format: Format, claim: Claim) -> float:
+    return format.gap if claim.gap is None else claim.gap
 
 
 def _fields(solutions: Solutions | None) -> dict[str, Any]:

@@ -97,7 +97,7 @@ def _disturbed(runs: Sequence[Run], candidate: str) -> list[Run]:
 
 
 def _lacks_objective(run: Run, settings: Settings) -> bool:
-    if run.objective is not None or settings.format == "exit-code":
+    if run.objective is not None or run.costs or settings.format == "exit-code":
         return False
     promised = "objective" in settings.patterns and run.answer in (None, Answer.SAT)
     return promised or run.answer == Answer.OPTIMAL

@@ -17,6 +17,7 @@ ANSWER_WORDS = {
 }
 USUAL_GAP = 1e-4
 _ABSOLUTE_GAP = 1e-6
+_BOUND_ROUNDING = 1e-6  # progress tables print seven digits
 _DECIDED = (Answer.SAT, Answer.UNSAT)
 _AT_A_LIMIT = (Status.TIMEOUT, Status.MEMOUT)
 _SIGNS = {"min": 1, "max": -1}
@@ -119,9 +120,24 @@ def contradict(one: Statement, other: Statement, gap: float | None, sense: str |
     if _disputed_query(one, other):
         return True
     promised = max((each.gap for each in (one, other) if each.gap is not None), default=USUAL_GAP)
+    if promised and None in (one.gap, other.gap):  # as in a table of optima, which may be rounded
+        promised = max(promised, USUAL_GAP)
     # A wide gap excuses an optimum, but no bound: that is off by rounding at most.
     gaps = (promised, min(promised, USUAL_GAP)) if gap is None else (gap, gap)
     return _beats(one, other, *gaps, sense) or _beats(other, one, *gaps, sense)
+
+
+def self_contradiction(
+    objective: float | None, bound: float | None, gap: float | None, sense: str | None
+) -> str:
+    """In words, if a run's dual bound lies beyond its own solution."""
+    says = Statement(Answer.SAT, objective, bound=bound)
+    if bound is None or not contradict(says, says, gap, sense):
+        return ""
+    return (
+        f"The dual bound {bound:.12g} lies beyond the run's own solution, {objective:.12g}. "
+        f"If the solver does not {sense}imise here, set `sense`."
+    )
 
 
 def refutes(checked: Statement, other: Statement, gap: float | None, sense: str | None) -> bool:
@@ -194,9 +210,15 @@ def _beats(
     """Whether the solution of `rival` is better than `claim` holds possible."""
     if claim.answer == Answer.OPTIMAL and len(rival.costs) == len(claim.costs) > 0:
         return rival.costs < claim.costs
+    if claim.answer == rival.answer == Answer.OPTIMAL and (claim.costs or rival.costs):
+        # A grounder may drop a priority at which nothing can cost anything.
+        ours, theirs = (each.costs or (each.objective,) for each in (claim, rival))
+        unequal = [each for each in ours if each] != [each for each in theirs if each]
+        return unequal and None not in (*ours, *theirs)
     if rival.objective is None:
         return False
     sign = _SIGNS.get(sense or "", 0)
+    rounding = max(rounding, _BOUND_ROUNDING)
     if claim.bound is not None and _below(rival.objective, claim.bound, sign, rounding):
         return True
     if claim.answer != Answer.OPTIMAL or claim.objective is None:

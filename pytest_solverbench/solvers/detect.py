@@ -31,6 +31,7 @@ _SIGNS = {
     "glpk": r"GLPSOL|GLPK \w+ Optimizer",
     "clingo": r'(?: *"Solver": ")?(?:(?:py)?clingo|clasp) version|Models +: \d|OPTIMUM FOUND$',
     "qbf": r"s cnf -?[01]\b",
+    "xcsp3": r"v\s+<instantiation",
     "pb": r"v +[-~]?x\d",
     "maxsat": r"s OPTIMUM FOUND|o \d+$",
     "smtlib": r"(?:sat|unsat|unknown)$",
@@ -53,6 +54,8 @@ def detect_format(log: str, ending: str) -> str | None:
     shown = [name for name, sign in _SIGNS.items() if re.search(rf"(?m)^(?:{sign})", log)]
     if expected == "minizinc" or not shown:
         return expected or ("minizinc" if re.search(r"(?m)^-{10}$", log) else None)
+    if shown[0] in _COMPETITION_FORMATS and ending == ".xml":  # too common an ending to tell alone
+        return "xcsp3"
     if shown[0] in _COMPETITION_FORMATS and expected in _COMPETITION_FORMATS[1:]:
         return expected
     return shown[0]

@@ -2,14 +2,24 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from pytest_solverbench.files.compression import line_blocks
 from pytest_solverbench.runs import Answer
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.solvers.output import Claim, Format, once_per_file, optimisation_claim
+from pytest_solverbench.solvers.models import written_model
+from pytest_solverbench.solvers.output import (
+    Claim,
+    Format,
+    UncheckableError,
+    once_per_file,
+    optimisation_claim,
+)
 from pytest_solverbench.solvers.scanner import Output
 
+# Solvers differ by this much through their tolerances on rows, whatever gap they were given.
+LEAST_GAP = 1e-5
 _SENSE = re.compile(
     rb"\n[ \t]*(?:OBJSENSE?\s+)?(min|max)(?:imi[sz]e|imum)?\b|\n[ \t]*ROWS\b", re.IGNORECASE
 )
@@ -17,12 +27,14 @@ _SENSE_OPTION = re.compile(r"-{0,2}(min|max)(?:imi[sz]e)?")
 _LIMIT = re.compile(
     r"(?:time|nodes?|iterations?|work|solutions?|improvement|restart) limit", re.IGNORECASE
 )
+_DOUBT = "The solver's own check finds its solution infeasible: "
 
 
 class MipFormat(Format):
-    """Reads the line patterns "status", "objective" and "error".
+    """Reads the line patterns "status", "objective", "dual bound", "gap", "doubt" and "error".
 
-    A line that matches "stage" starts a further solve, and voids the results above it.
+    A line that matches "stage" starts a further solve, and voids the results above it. "doubt"
+    matches the solver's finding that its own solution is infeasible.
     """
 
     # By a pattern to search in the status. The first match counts, and None is no final answer.
@@ -39,11 +51,68 @@ class MipFormat(Format):
 
     def read(self, output: Output) -> Claim:
         if error := self.error(output):
-            return Claim(error=error)
+            doubted = error == output.last("doubt")
+            return Claim(error=error, contradiction=_DOUBT + error if doubted else "")
         status = self.status(output)
         answers = (each for text, each in self.statuses.items() if re.search(text, status, re.I))
         timed_out = bool(_LIMIT.search(status))
-        return optimisation_claim(next(answers, None), self.objective(output), timed_out)
+        gap = self.stated_gap(output)
+        claim = optimisation_claim(
+            next(answers, None),
+            self.objective(output),
+            timed_out,
+            self.bound(output),
+            None if gap is None else max(gap, LEAST_GAP),
+        )
+        doubt = output.last("doubt", after="stage")
+        if doubt and claim.answer in (Answer.SAT, Answer.OPTIMAL):
+            return replace(claim, contradiction=_DOUBT + " ".join(doubt.split()))
+        return claim
+
+    def verify(self, claim: Claim, output: Output, instance: Path) -> str | bool:
+        """A run that was stopped may have left half a file, or an earlier solution."""
+        asked = any("{model}" in word for word in output.command)
+        if not asked or output.cut_short or claim.answer not in (Answer.SAT, Answer.OPTIMAL):
+            return False
+        from pytest_solverbench.solvers.mip_check import Solution
+        from pytest_solverbench.solvers.mip_instance import read_program
+        from pytest_solverbench.solvers.mip_solutions import read_point
+
+        point, program = read_point(written_model(output)), read_program(instance)
+        solution = Solution(program, point)
+        if self.relaxed(output) and program.integer.any():
+            raise UncheckableError("the solver was asked for the relaxation only")
+        fault = solution.broken_bound() or solution.broken_row() or solution.fraction()
+        if not fault:
+            value, error = solution.objective()
+            readings = self.readings(value, program.constant, instance)
+            # CBC's file leaves out the quadratic part.
+            written = None if program.hessian.values.size else point.objective
+            for stated in (claim.objective, written):
+                if stated is not None and not any(abs(stated - each) <= error for each in readings):
+                    fault = (
+                        f"The solver states the objective {stated:.12g}, but that of its solution "
+                        f"is {readings[0]:.12g}."
+                    )
+        if fault and program.doubtful:
+            raise UncheckableError(
+                f"highspy warns of the instance, so the solver may read it otherwise. {fault[:-1]}"
+            )
+        return fault or True
+
+    def readings(self, value: float, constant: float, instance: Path) -> list[float]:
+        """What the solver may print for an objective and its constant. The usual comes first."""
+        return [value + constant]
+
+    def relaxed(self, output: Output) -> bool:
+        """Whether the solver was asked to ignore integrality."""
+        return output.last("relaxed") is not None
+
+    def bound(self, output: Output) -> float | None:
+        return output.number("dual bound", after="stage")
+
+    def stated_gap(self, output: Output) -> float | None:
+        return output.number("gap")
 
     def error(self, output: Output) -> str | None:
         return output.last("error")

@@ -3,11 +3,19 @@
 from pytest_solverbench.solvers.output import UncheckableError
 from pytest_solverbench.solvers.scanner import LARGEST_MODEL_BYTES, Output
 
+_TOO_LARGE = f"the model exceeds {LARGEST_MODEL_BYTES >> 20} MiB"
+
 
 def printed_model(output: Output) -> bytes:
     if output.model_too_large:
-        raise UncheckableError(f"the model exceeds {LARGEST_MODEL_BYTES >> 20} MiB")
+        raise UncheckableError(_TOO_LARGE)
     return bytes(output.model).strip()
+
+
+def written_model(output: Output) -> bytes:
+    if output.model_file_too_large:
+        raise UncheckableError(_TOO_LARGE)
+    return output.model_file
 
 
 def last_model(literals: list[bytes]) -> list[bytes]:

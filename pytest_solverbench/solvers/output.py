@@ -20,6 +20,10 @@ class UncheckableError(SolverbenchError):
     """The instance or the model is of a kind that we cannot read, which is nobody's fault."""
 
 
+class UncountableError(SolverbenchError):
+    """The output holds a counter, but not its whole value. Says why, and what to do."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Claim:
     """What a solver says of an instance."""
@@ -27,6 +31,12 @@ class Claim:
     answer: str | None = None
     solved: bool = False  # the answer is final
     objective: float | None = None
+    # These five mean the same as in a `Run`. Without `gap`, the format's own holds.
+    bound: float | None = None
+    gap: float | None = None
+    costs: tuple[float, ...] | None = None
+    optima: tuple[str, ...] | None = None
+    rejected: tuple[str, ...] | None = None
     error: str = ""  # the solver's own error message, if that voids the run
     timed_out: bool = False  # by the solver's own limit on time or work
     out_of_memory: bool = False
@@ -39,13 +49,17 @@ class Format(Protocol):
     Some names in `lines` and `anywhere` mean the same in every format. "objective" matches the
     value of a solution, and "progress" those on the way if they look different. Their time is
     "time" or "milliseconds" on the same line, or "time below". "start" voids the solutions above
-    it, and "statistics" shows that the solver printed its counters.
+    it, "statistics" shows that the solver printed its counters, and "expression" starts one in
+    parentheses, which is kept whole.
     """
 
     lines: Mapping[str, str] = {}  # patterns by name, each matched at the start of a line
     anywhere: Mapping[str, str] = {}  # the same, matched anywhere in a line
     series: Collection[str] = ()  # patterns of which all matches are kept, not just the latest
-    counters: Mapping[str, str] = {}  # line patterns with one group, by `metric` name
+    # Line patterns with one group, by `metric` name. The most telling of the search comes first.
+    counters: Mapping[str, str] = {}
+    summed: Collection[str] = ()  # counters of which each match is a part, not a running total
+    statistics_hint: str = "Switch on the solver's statistics."  # if a counter is missing
     always_printed: Collection[str] = ()  # other counters are 0 if the statistics lack them
     out_of_memory: str = OUT_OF_MEMORY  # searched in the output, if the run gave no answer
     gap: float = 1e-4
@@ -64,27 +78,44 @@ class Format(Protocol):
         """True if the answer is confirmed, False if it cannot be checked, else why it is wrong."""
         return False
 
+    def count(self, name: str, last: float, output: Output) -> float:
+        """The whole of a counter whose `last` value may cover only a part of the run."""
+        return last
+
     def sense(self, instance: Path) -> str | None:
         """Whether the instance asks for a "min" or a "max", if that can be told."""
         return None
 
 
-def optimisation_claim(answer: Answer | None, objective: float | None, timed_out: bool) -> Claim:
+def optimisation_claim(
+    answer: Answer | None,
+    objective: float | None,
+    timed_out: bool,
+    bound: float | None = None,
+    gap: float | None = None,
+) -> Claim:
     """A solution without a proof of optimality is kept for checking, but solves nothing."""
-    if objective is not None and abs(objective) >= 1e20:  # how MIP solvers print "none"
-        objective = None
-    if answer is None:
-        found = None if objective is None else Answer.SAT
-        return Claim(answer=found, objective=objective, timed_out=timed_out)
+    if answer not in (None, Answer.OPTIMAL):
+        return Claim(answer=answer, solved=True)
+    objective, bound = _finite(objective), _finite(bound)
     return Claim(
-        answer=answer, solved=True, objective=objective if answer == Answer.OPTIMAL else None
+        answer=answer or (None if objective is None else Answer.SAT),
+        solved=answer is not None,
+        objective=objective,
+        bound=bound,
+        gap=gap,
+        timed_out=timed_out and answer is None,
     )
 
 
-def once_per_file(read: Callable[[Path], T]) -> Callable[[Path], T]:
+def _finite(value: float | None) -> float | None:
+    return None if value is None or abs(value) >= 1e20 else value  # how MIP solvers print "none"
+
+
+def once_per_file(read: Callable[[Path], T], most_files: int = 256) -> Callable[[Path], T]:
     """Remember what `read` found, for all seeds and both sides, while the file stays the same."""
 
-    @lru_cache(maxsize=256)
+    @lru_cache(maxsize=most_files)
     def remembered(path: Path, *_: int) -> T:
         return read(path)
 

@@ -4,17 +4,19 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from pytest_solverbench.solvers import numbers
 from pytest_solverbench.solvers.arrivals import Arrival, Arrivals, BufferWatch
+from pytest_solverbench.solvers.expressions import Collector, Expression
 
 OUT_OF_MEMORY = (
     r"out.of.memory|bad_alloc|MemoryError|cannot allocate|memory allocation (?:of .*)?fail"
     r"|(?:failed|unable) to allocate|allocation fail|(?:m|c|re)alloc\S* fail|memory exhausted"
     r"|(?:insufficient|not enough) memory|mem(?:ory)?[- ]limit (?:reached|exceeded)"
 )
+COUNTER = "work counter "  # starts the names of patterns for counts
 LARGEST_MODEL_BYTES = 64 << 20
 _LONGEST_LINE_BYTES = 1 << 16
 _LONGEST_MATCH_BYTES = 300
@@ -22,6 +24,7 @@ _MOST_MATCHES = 50_000
 _LONGEST_SERIES_BYTES = 64 << 20
 _SURELY_LOGGED_BYTES = 64 << 10
 _TIMED = {"objective", "progress"}
+_INDENT = re.compile(rb"\n(?:[c%#;](?=[ \t]))?([ \t]*)")
 # A line with a cost, a status or clasp's count stands between two models.
 _MODEL_LINE = re.compile(rb"\n(?:v([ \t][^\n]*)|[os][ \t]|c Answer)")
 
@@ -47,6 +50,8 @@ class Output:
         self._patterns |= {name: _compiled(pattern, False) for name, pattern in anywhere.items()}
         self._out_of_memory = out_of_memory
         self._matches: dict[str, deque[tuple[int, bytes]]] = {}
+        self._indents: dict[str, deque[int]] = {}
+        self.expressions: list[tuple[int, Expression]] = []  # with their positions
         self._series = {name: bytearray() for name in series}
         self._arrivals = {name: Arrivals() for name in self._patterns.keys() & _TIMED}
         self._watches: list[BufferWatch] = []
@@ -57,6 +62,7 @@ class Output:
         self.model = bytearray()  # the content of the last group of `v` lines
         self.model_too_large = False
         self.model_file = b""  # what the solver wrote to {model}
+        self.model_file_too_large = False
         self.lacked_memory = False  # said where the log may have a gap
         self.inputs: list[Path] = []  # the instance and its companions
         self.command: Sequence[str] = ()  # with its placeholders
@@ -67,7 +73,9 @@ class Output:
 
     def stream(self) -> Callable[[bytes], None]:
         """A sink for one of stdout and stderr. Each has its own, or their lines would mix."""
-        self._streams.append(lines := _LineBuffer(self._scan))
+        start = self._patterns.get("expression")
+        collector = Collector(start, self.expressions) if start else None
+        self._streams.append(lines := _LineBuffer(partial(self._scan, collector)))
         if not self._arrivals:
             return lines.write
         self._watches.append(watch := BufferWatch())
@@ -89,6 +97,10 @@ class Output:
         """The latest matches: the position of the line, and the first group or else all text."""
         found = self._matches.get(name, ())
         return [(position, text.decode(errors="replace").strip()) for position, text in found]
+
+    def indented(self, name: str) -> list[tuple[int, str]]:
+        """The latest matches of a counter, each after the depth to which its line is indented."""
+        return list(zip(self._indents.get(name, ()), self.all(name), strict=True))
 
     def arrivals(self, name: str) -> list[Arrival]:
         return self._arrivals[name].kept
@@ -130,7 +142,9 @@ class Output:
             if (found := re.search(rf"(?<![\w-])(?:{option})", command))
         )
 
-    def _scan(self, block: bytes) -> None:
+    def _scan(self, collector: Collector | None, block: bytes) -> None:
+        if collector:
+            collector.scan(block, self._position)
         for name, pattern in self._patterns.items():
             if pattern.search(block):
                 self._keep(name, pattern, block)
@@ -147,9 +161,17 @@ class Output:
     def _keep(self, name: str, pattern: re.Pattern[bytes], block: bytes) -> None:
         kept = self._matches.setdefault(name, deque(maxlen=_MOST_MATCHES))
         series, arrivals, now = self._series.get(name), self._arrivals.get(name), time.monotonic()
+        whole, indents = numbers.whole_time if name == "time" else numbers.whole_number, None
+        if name.startswith(COUNTER):
+            whole = numbers.whole_count
+            indents = self._indents.setdefault(name, deque(maxlen=_MOST_MATCHES))
         for match in pattern.finditer(block):
-            text = numbers.whole_number(match)[:_LONGEST_MATCH_BYTES]
-            kept.append((self._position + block.rfind(b"\n", 0, match.start() + 1), text))
+            text = whole(match)[:_LONGEST_MATCH_BYTES]
+            line = block.rfind(b"\n", 0, match.start() + 1)
+            kept.append((self._position + line, text))
+            if indents is not None:
+                indent = _INDENT.match(block, line)
+                indents.append(len(indent[1].expandtabs()) if indent else 0)
             if arrivals:
                 arrivals.add(Arrival(kept[-1][0], now, text))
             if series is not None and len(series) <= _LONGEST_SERIES_BYTES:

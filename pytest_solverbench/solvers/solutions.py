@@ -14,6 +14,7 @@ from pytest_solverbench.solvers.scanner import Output
 MOST_SOLUTIONS = 100
 _ROUNDING = 1e-5  # of the objectives in a progress table
 _LATE_SHARE = 0.95
+_OVERRUN = 1.5  # a solver's clock may be coarse, and round up
 _LONG_RUN_SECONDS = 0.2
 _LONG_SOLVED_RUN_SECONDS = 2.0  # a shorter one may have spent nearly all its time on starting
 
@@ -28,6 +29,7 @@ class Clock:
     started: float  # by time.monotonic
     wall_seconds: float
     pace: float  # the seconds to count for each second of wall time
+    longest: float = math.inf  # the seconds that the run could have taken
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,8 @@ def _lines(output: Output, name: str, clock: Clock) -> list[_Line]:
         if position < start or objective is None or abs(objective) >= 1e20:
             continue
         text = beside.get(position) or below.get(position) or milliseconds.get(position, "")
-        stated, unit = numbers.parse(text), 0.001 if position in milliseconds else 1.0
+        text, unit = numbers.time_unit(text)
+        stated, unit = numbers.parse(text), 0.001 if position in milliseconds else unit
         lines.append(
             _Line(
                 objective + 0.0,  # which turns -0 into 0
@@ -126,7 +129,21 @@ def _lines(output: Output, name: str, clock: Clock) -> list[_Line]:
                 unit * 10.0 ** -len(text.partition(".")[2]),
             )
         )
-    return lines
+    return _in_seconds(lines, clock)
+
+
+def _in_seconds(lines: list[_Line], clock: Clock) -> list[_Line]:
+    """Stamps that no run can reach are milliseconds if that fits, and are set aside if not."""
+    latest = max((line.stated or 0 for line in lines), default=0)
+    if latest <= _OVERRUN * clock.longest:
+        return lines
+    fits = latest / 1000 <= _OVERRUN * clock.wall_seconds
+    return [
+        line._replace(stated=line.stated / 1000, precision=line.precision / 1000)
+        if fits and line.stated is not None
+        else line._replace(stated=None)
+        for line in lines
+    ]
 
 
 def _unnegated(lines: list[_Line], final: float | None) -> list[_Line]:

@@ -20,6 +20,9 @@ class GurobiFormat(MipFormat):
         "start": r"Optimize a model",
         "integer": r"Variable types: \d+ continuous, [1-9]",
         "objective": r"(?:Best|Optimal) objective +([^\s,]+)",
+        "dual bound": r"Best objective .*, best bound ([^\s,]+)",
+        "gap": r"Optimal solution found \(tolerance ([^\s)]+)",
+        "doubt": r"Warning: (max (?:constraint|bound|integrality) violation .* exceeds tolerance)",
         "progress": rf"(?:Found heuristic solution:|Loaded .* start with) objective ({NUMBER})"
         rf"|[H*] *\d+ +\d+ +(?:\d+ +)?({NUMBER}) +\S+ +\S+ +\S+ +\d+s",
         "time": r"[H*] *\d+ .* (\d+)s[ \t]*$",
@@ -31,6 +34,7 @@ class GurobiFormat(MipFormat):
         "iterations": r"(?:Explored \d+ nodes \(|(?:Solved|Stopped|Barrier solved model) in )(\d+)",
         "nodes": r"Explored (\d+) nodes",
     }
+    statistics_hint = "Leave OutputFlag and LogToConsole at 1."
 
     def status(self, output: Output) -> str:
         return "" if self._relaxed(output) else super().status(output)
@@ -53,6 +57,9 @@ class CplexFormat(MipFormat):
         "status": rf"{_CPLEX_RESULT}([^:\n]*)|Solution status *[=:](?: *\d+ *:)?(.*)",
         "objective": rf"(?:{_CPLEX_RESULT}.*Objective|(?:Solution|Objective) value)"
         rf" *[=:] *({NUMBER})",
+        "dual bound": rf"Current MIP best bound = +({NUMBER})",
+        "gap": r"CPXPARAM_MIP_Tolerances_MIPGap +(\S+)",
+        "doubt": rf"(?:{_CPLEX_RESULT}|Solution status).*\b((?i:optimal with unscaled infeas\w+))",
         "error": r"(?:CPLEX> )*CPLEX Error +\d+: .*",
         "start": r"(?:CPLEX> )*Version identifier",
         "progress": r"Found incumbent of value (\S+)"
@@ -68,10 +75,11 @@ class CplexFormat(MipFormat):
         **MipFormat.statuses,
     }
     counters = {
+        "ticks": r"(?:Deterministic time =|Total \(root\+branch&cut\) =.*\() *([\d.]+) ticks",
         "iterations": r"Solution time =.*Iterations = (\d+)",
         "nodes": r"Solution time =.*Nodes = (\d+)",
-        "ticks": r"(?:Deterministic time =|Total \(root\+branch&cut\) =.*\() *([\d.]+) ticks",
     }
+    statistics_hint = "Set CPXPARAM_ScreenOutput. Of the counters, the library prints only ticks."
     always_printed = ("ticks",)
 
     def error(self, output: Output) -> str | None:

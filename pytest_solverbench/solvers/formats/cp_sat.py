@@ -6,7 +6,7 @@ from pytest_solverbench.files.compression import plain_name
 from pytest_solverbench.hooks import hookimpl
 from pytest_solverbench.runs import Answer
 from pytest_solverbench.solvers.mip import stated_sense
-from pytest_solverbench.solvers.output import Claim, Format, optimisation_claim
+from pytest_solverbench.solvers.output import NUMBER, Claim, Format, optimisation_claim
 from pytest_solverbench.solvers.scanner import Output
 
 
@@ -15,6 +15,7 @@ class CpSatFormat(Format):
         "stage": r"Starting CP-SAT solver",
         "status": r"status: ([A-Z_]+)",
         "objective": r"objective: (\S+)",
+        "dual bound": r"best_bound: (\S+)",
         "start": r"Starting CP-SAT solver",
         "progress": r"#\d+ +[\d.]+s +best:(\S+)",
         "time": r"#\d+ +([\d.]+)s +best:",
@@ -23,7 +24,11 @@ class CpSatFormat(Format):
         "limited": r"Parameters:.*\bmax_(?:time_in_seconds|deterministic_time|number_of_conflicts)",
         "enumerates": r"Parameters:.*\benumerate_all_solutions: true",
     }
-    counters = {name: rf"{name}: (\d+)" for name in ("conflicts", "branches", "propagations")}
+    counters = {
+        "deterministic-time": rf"deterministic_time: ({NUMBER})",  # the only one of all workers
+        **{name: rf"{name}: (\d+)" for name in ("conflicts", "branches", "propagations")},
+    }
+    statistics_hint = "Set the parameter log_search_progress."
 
     def read(self, output: Output) -> Claim:
         status = output.last("status", after="stage")
@@ -36,10 +41,15 @@ class CpSatFormat(Format):
         if found and output.last("decision", after="stage"):
             stopped = bool(status == "FEASIBLE" and limited and output.last("enumerates", "stage"))
             return Claim(answer=Answer.SAT, solved=not stopped, timed_out=stopped)
+        objective = output.number("objective") if found else None
         return optimisation_claim(
             Answer.OPTIMAL if status == "OPTIMAL" else None,
-            output.number("objective") if found else None,
+            objective,
             timed_out=bool(status and limited),
+            # Stopped early, it prints a bound of 0 that it has not proved.
+            bound=output.number("dual bound", after="stage") if found else None,
+            # Fractional costs are scaled and rounded. A gap that was asked for shows in the bound.
+            gap=0.0 if objective is not None and objective.is_integer() else None,
         )
 
     def sense(self, instance: Path) -> str | None:

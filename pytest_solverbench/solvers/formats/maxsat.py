@@ -19,6 +19,7 @@ class MaxSatFormat(Format):
         "timeout": OUT_OF_TIME,
     }
     counters = {name: SatFormat.counters[name] for name in SatFormat.counters if name != "ticks"}
+    statistics_hint = "Switch on the solver's statistics, as with --stats for clasp."
     gap = 0.0  # costs are whole numbers
 
     def read(self, output: Output) -> Claim:

@@ -52,6 +52,7 @@ class MiniZincFormat(Format):
         "statistics": _statistic("flatTime", ""),
     }
     counters = {name: _statistic(name, r"(\d+)") for name in ("nodes", "failures", "propagations")}
+    statistics_hint = "Add -s to the command."
 
     def read(self, output: Output) -> Claim:
         status = output.last("status", after="solution")

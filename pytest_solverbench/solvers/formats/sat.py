@@ -6,7 +6,7 @@ from pathlib import Path
 from pytest_solverbench.hooks import hookimpl
 from pytest_solverbench.runs import Answer
 from pytest_solverbench.solvers import dimacs
-from pytest_solverbench.solvers.models import printed_model
+from pytest_solverbench.solvers.models import printed_model, written_model
 from pytest_solverbench.solvers.output import Claim, Format, UncheckableError
 from pytest_solverbench.solvers.scanner import Output
 
@@ -60,6 +60,10 @@ class SatFormat(Format):
         }.items()
     }
     always_printed = ("ticks",)
+    statistics_hint = (
+        "Remove -q or the like, and add --stats for CaDiCaL and clasp, --statistics for Kissat, "
+        "-verb=1 for MiniSat, or --verb=1 for CryptoMiniSat. Not every solver counts ticks."
+    )
 
     def read(self, output: Output) -> Claim:
         printed = output.series("answer")
@@ -93,7 +97,7 @@ class SatFormat(Format):
     def verify(self, claim: Claim, output: Output, instance: Path) -> str | bool:
         if claim.answer != Answer.SAT or output.reached(_NO_MODEL_OPTIONS):
             return False
-        text = printed_model(output) or _NO_LITERALS.sub(b"", output.model_file).strip()
+        text = printed_model(output) or _NO_LITERALS.sub(b"", written_model(output)).strip()
         if not text:
             return False
         if dimacs.is_weighted(instance):

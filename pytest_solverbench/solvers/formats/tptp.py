@@ -29,6 +29,7 @@ class TptpFormat(Format):
         f"{kind}-clauses": rf"[%#] {kind.title()} clauses *: (\d+)"
         for kind in ("generated", "processed")
     }
+    statistics_hint = "Add --print-statistics to E's command."
 
     def read(self, output: Output) -> Claim:
         said = {_ANSWERS[word] for word in output.all("status") if word in _ANSWERS}
