@@ -11,16 +11,19 @@ from pytest_solverbench.engine.sampler import Sampler
 from pytest_solverbench.engine.unseen_cost import unseen_cost
 from pytest_solverbench.humanize import counted, duration, listed, multiple, percent
 from pytest_solverbench.runs import solver_seconds
+from pytest_solverbench.solvers.answers import shortfall_in
 from pytest_solverbench.verdict import Outcome, Verdict
 
 _NEARLY_ALL = 0.8
 _MOST_REFUTED = 3
+_MOST_SCRIPTS = 5
 
 
 def notes(gate: Gate, found: Findings, verdict: Verdict) -> list[str]:
     if found.wrong:
         return []  # they are about speed
     told = [
+        *_scripts(gate, verdict),
         _unseen_cost(gate),
         _drift(gate, gate.drift, found) if gate.drift else "",
         _luck(gate, found),
@@ -30,6 +33,19 @@ def notes(gate: Gate, found: Findings, verdict: Verdict) -> list[str]:
         _few_hard_instances(gate.shown, verdict),
     ]
     return [note for note in told if note]
+
+
+def _scripts(gate: Gate, verdict: Verdict) -> list[str]:
+    """The queries that were lost, first in the scripts that count as lost."""
+    told: dict[str, str] = {}
+    for task in gate.bench.made:
+        for run in gate.bench.runs(task).new:
+            if not run.reordered and (sentence := shortfall_in(run)):
+                told.setdefault(run.instance, sentence)
+    names = sorted(told, key=lambda name: (name not in verdict.lost, name))
+    shown, rest = names[:_MOST_SCRIPTS], names[_MOST_SCRIPTS:]
+    more = f"It also falls short in {counted(len(rest), 'other script')} ({listed(rest, 3)})."
+    return [*(told[name] for name in shown), more if rest else ""]
 
 
 def _unseen_cost(gate: Gate) -> str:

@@ -261,6 +261,8 @@ def _status(
         return Status.CRASH, f"The solver reported {claim.error}"
     if not normal:
         return Status.CRASH, f"The solver {_ending(usage)}."
+    if unknown := (claim.answer or "").split(",").count("unknown"):
+        return Status.UNKNOWN, f"The solver says unknown to {unknown:,} of the queries."
     return Status.UNKNOWN, "The solver ended without a final answer."
 
 

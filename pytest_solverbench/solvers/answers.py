@@ -18,6 +18,7 @@ ANSWER_WORDS = {
 USUAL_GAP = 1e-4
 _ABSOLUTE_GAP = 1e-6
 _BOUND_ROUNDING = 1e-6  # progress tables print seven digits
+_LOST, _REJECTED = "The new build no longer answers", "Only the new build rejects a request"
 _DECIDED = (Answer.SAT, Answer.UNSAT)
 _AT_A_LIMIT = (Status.TIMEOUT, Status.MEMOUT)
 _SIGNS = {"min": 1, "max": -1}
@@ -167,7 +168,7 @@ def shortfall(new: Run, old: Run) -> str | None:
         lost = [query for query in lost if new.answer and query <= len(ours)]
     if lost and len(theirs) > 1:
         queries = f"{'query' if len(lost) == 1 else 'queries'} {listed(list(map(str, lost)))}"
-        return f"The new build no longer answers {queries} of {new.instance}."
+        return f"{_LOST} {queries} of {new.instance}."
     if new.rejected is None or old.rejected is None:
         return None
     more = Counter(_queries(new.rejected)) - Counter(_queries(old.rejected))
@@ -176,10 +177,7 @@ def shortfall(new: Run, old: Run) -> str | None:
         same = query == 0 or ours[query - 1 : query] == theirs[query - 1 : query]
         if more[query] and same and (query < len(theirs) or old.status not in _AT_A_LIMIT):
             where = f"after query {query}" if query else "before the first query"
-            return (
-                f"Only the new build rejects a request {where} of {new.instance}: "
-                + message.partition(": ")[2]
-            )
+            return f"{_REJECTED} {where} of {new.instance}: " + message.partition(": ")[2]
     return None
 
 
@@ -192,9 +190,14 @@ def query_by_query(new: Run, old: Run) -> tuple[Run, Run]:
         return new, old
     if lack := shortfall(new, old):
         status = Status.UNKNOWN if new.status == Status.SOLVED else new.status
-        detail = f"{lack} {new.detail}" if status == Status.CRASH else lack
+        detail = f"{lack}\n{new.detail}" if status == Status.CRASH else lack
         return replace(new, status=status, detail=detail), replace(old, status=Status.SOLVED)
     return _counted(new, old), _counted(old, new)
+
+
+def shortfall_in(run: Run) -> str:
+    """The sentence that `query_by_query` has put in its detail, if any."""
+    return run.detail.partition("\n")[0] if run.detail.startswith((_LOST, _REJECTED)) else ""
 
 
 def _counted(run: Run, other: Run) -> Run:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from pytest_solverbench.files.compression import line_blocks
@@ -74,31 +75,27 @@ class MipFormat(Format):
         asked = any("{model}" in word for word in output.command)
         if not asked or output.cut_short or claim.answer not in (Answer.SAT, Answer.OPTIMAL):
             return False
-        from pytest_solverbench.solvers.mip_check import Solution
-        from pytest_solverbench.solvers.mip_instance import read_program
-        from pytest_solverbench.solvers.mip_solutions import read_point
+        if unfit := self.unfit_for_check(output):
+            raise UncheckableError(unfit)
+        # These need NumPy, which a process that only runs solvers does without.
+        from pytest_solverbench.solvers import mip_check, mip_instance, mip_solutions
 
-        point, program = read_point(written_model(output)), read_program(instance)
-        solution = Solution(program, point)
+        if (point := mip_solutions.read_point(written_model(output))) is None:
+            return "The solution file is cut off or garbled."
+        program = mip_instance.read_program(instance)
         if self.relaxed(output) and program.integer.any():
             raise UncheckableError("the solver was asked for the relaxation only")
-        fault = solution.broken_bound() or solution.broken_row() or solution.fraction()
-        if not fault:
-            value, error = solution.objective()
-            readings = self.readings(value, program.constant, instance)
-            # CBC's file leaves out the quadratic part.
-            written = None if program.hessian.values.size else point.objective
-            for stated in (claim.objective, written):
-                if stated is not None and not any(abs(stated - each) <= error for each in readings):
-                    fault = (
-                        f"The solver states the objective {stated:.12g}, but that of its solution "
-                        f"is {readings[0]:.12g}."
-                    )
+        readings = partial(self.readings, instance=instance)
+        fault = mip_check.fault(program, point, claim.objective, readings)
         if fault and program.doubtful:
             raise UncheckableError(
                 f"highspy warns of the instance, so the solver may read it otherwise. {fault[:-1]}"
             )
         return fault or True
+
+    def unfit_for_check(self, output: Output) -> str:
+        """Why the file will not hold a whole solution, if so."""
+        return ""
 
     def readings(self, value: float, constant: float, instance: Path) -> list[float]:
         """What the solver may print for an objective and its constant. The usual comes first."""

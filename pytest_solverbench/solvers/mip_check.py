@@ -1,7 +1,7 @@
 """Holds a MIP solution against its instance. docs/solvers.md states the tolerances."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,9 +18,29 @@ _LEFT_OUT = 1e-8  # CBC prints no value below this
 _ADDED = re.compile(r"quadobjvar|qmatrixvar|MPS_Rg.*")
 
 
-class Solution:
-    """Each method says what is wrong, if anything."""
+def fault(
+    program: Program,
+    point: Point,
+    logged: float | None,
+    readings: Callable[[float, float], list[float]],
+) -> str | None:
+    """`logged` is the objective in the log, and `readings` as in a `MipFormat`."""
+    solution = _Solution(program, point)
+    if broken := solution.broken_bound() or solution.broken_row() or solution.fraction():
+        return broken
+    value, error = solution.objective()
+    right = readings(value, program.constant)
+    written = None if program.hessian.values.size else point.objective  # CBC's is the linear part
+    for stated in (logged, written):
+        if stated is not None and not any(abs(stated - each) <= error for each in right):
+            return (
+                f"The solver states the objective {stated:.12g}, but that of its solution is "
+                f"{right[0]:.12g}."
+            )
+    return None
 
+
+class _Solution:
     def __init__(self, program: Program, point: Point) -> None:
         self._program = program
         self._values, given = _by_column(program, point)

@@ -38,7 +38,8 @@ class Point:
 _Columns = tuple[Sequence[str] | None, Sequence[str], int]
 
 
-def read_point(content: bytes) -> Point:
+def read_point(content: bytes) -> Point | None:
+    """None if a file in a solver's own layout is cut off or garbled."""
     text = content.decode("utf-8-sig", errors="replace").replace("\r", "")
     start = text[:2000]
     if not text.strip() or _NO_SOLUTION.search(start):
@@ -50,9 +51,10 @@ def read_point(content: bytes) -> Point:
         objective = float(stated[1] or stated[2]) if stated else None
         return Point(names, np.array(values, dtype=float), digits, objective)
     except (ValueError, IndexError):
+        if read is not _pairs:
+            return None
         raise UncheckableError(
-            "the file {model} is cut off or in no known layout. Write one variable and its value "
-            "on each line"
+            "the file {model} is in no known layout. Write one variable and its value on each line"
         ) from None
 
 

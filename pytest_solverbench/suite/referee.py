@@ -71,10 +71,9 @@ class Referee:
             return run
         ours = _Claim(Statement.of(run, f"{run.solver} with seed {run.seed}"), run.checked, run)
         known, gap = self._known[instance.name], self._settings.gap
-        # Only a solution against an optimum needs the direction, which costs reading a file.
+        # Only a solution against an optimum or a bound needs the direction, which reads a file.
         directed = any(
-            contradict(ours.says, each.says, gap, "min")
-            != contradict(ours.says, each.says, gap, "max")
+            len({contradict(ours.says, each.says, gap, way) for way in ("min", "max", None)}) > 1
             for each in known
         )
         sense = self._sense(run, instance) if directed else None

@@ -96,6 +96,8 @@ class CbcFormat(MipFormat):
         "lower bound": r"Lower bound: +(\S+)",
         "upper bound": r"Upper bound: +(\S+)",
         "gap": r"ratioGap was changed from \S+ to (\S+)",
+        "excerpt": r"Option for (printingOptions) changed from \w+ to (?!normal|rows|all)"
+        r"|(printMask) was changed",
         "doubt": r"Cgl0013I (Postprocessed model is infeasible)",
         "start": r"Continuous objective value",
         "progress": rf"{_CBC_SOLUTION}({NUMBER})",
@@ -123,6 +125,10 @@ class CbcFormat(MipFormat):
         is_lp = instance.suffix.lower() == ".lp"
         plain = [value + constant, *([value, value - constant] if is_lp else [])]
         return plain + [-each for each in plain if self.sense(instance) == "max"]
+
+    def unfit_for_check(self, output: Output) -> str:
+        option = output.last("excerpt")
+        return f"CBC writes no whole solution with this {option}" if option else ""
 
     def relaxed(self, output: Output) -> bool:
         return output.last("status") == "Optimal - objective"
