@@ -5,7 +5,9 @@ import re
 from collections.abc import Sequence
 
 # A default label, with or without the separators that older baselines lack.
-_STAMP = re.compile(r"@(\d{4})-?(\d\d)-?(\d\d)[T_](\d\d):?(\d\d):?\d\d\.\d{3}(?:-(\w{7}))?\b")
+_STAMP = re.compile(
+    r"@(\d{4})-?(\d\d)-?(\d\d)[T_](\d\d):?(\d\d):?\d\d\.\d{3}(?:-(\w{7})(-dirty)?)?\b"
+)
 # An upper bound this far above its ratio says nothing, and 135 beside 1.41 looks like a typo.
 _WIDEST = 10
 
@@ -58,7 +60,8 @@ def version(text: str) -> str:
     """With each SOLVER@VERSION in words. A version that the user named stays as it is."""
 
     def words(match: re.Match[str]) -> str:
-        year, month, day, hour, minute, commit = match.groups()
+        year, month, day, hour, minute, commit, dirty = match.groups()
+        commit = f"{commit} with uncommitted edits" if dirty else commit
         return f"{f' at {commit}' if commit else ''} of {year}-{month}-{day} {hour}:{minute} UTC"
 
     return _STAMP.sub(words, text)

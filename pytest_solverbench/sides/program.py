@@ -44,7 +44,7 @@ def digest(words: Sequence[str]) -> str:
 
 
 def before_runs(side: Side, settings: Settings) -> Program:
-    tree = ("dirty" if side.edited else "clean") if side.commit else ""
+    tree = ("dirty" if side.uncommitted else "clean") if side.commit else ""
     build = digest([settings.build]) if settings.build else ""
     return Program(command=digest(side.command), build=build, tree=tree)
 

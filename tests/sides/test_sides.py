@@ -8,6 +8,8 @@ from projects import alive, needs, wait_until
 from repositories import Repository
 
 from pytest_solverbench.sides import tracer
+from pytest_solverbench.sides.side import Side
+from pytest_solverbench.suite.suite_file import load_suite
 
 pytestmark = needs("cc")
 MAIN = """#include <stdio.h>
@@ -190,3 +192,18 @@ def test_polling_stands_in_where_tracing_is_forbidden(tmp_path, monkeypatch):
     script.write_text(f"while b'wait.py' not in open({str(listing)!r}, 'rb').read(): pass")
     tracer.main(str(listing), "sh", "-c", f"{sys.executable} {tmp_path}/wait.p?; true")
     assert str(script) in listing.read_text().split("\0")
+
+
+@pytest.mark.parametrize(
+    ("files", "uncommitted"),
+    [
+        ({"work.c": "edited"}, True),
+        ({"src/new.c": "not added yet"}, True),
+        ({"summary.md": "", "baseline.parquet": "", "build/config.h": ""}, False),
+    ],
+)
+def test_a_side_knows_whether_its_commit_holds_all_of_it(project, repository, files, uncommitted):
+    repository.write(files)
+    side = Side.of_working_tree(load_suite(project.path / "solverbench.toml"))
+    assert side.uncommitted == ("uncommitted" in side.label) == uncommitted
+    assert side.version == repository.git("rev-parse", "HEAD")[:7] + "-dirty" * uncommitted
