@@ -3,7 +3,6 @@
 import hashlib
 import json
 import random
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -50,7 +49,7 @@ def bisect(
     # Both at once, so that neither can have overwritten the other's files unnoticed.
     builds = [build_revision(suite, commit, announce=announce) for commit in (good, bad)]
     for build in builds:
-        check_build(suite, build, chosen, time.time_ns())
+        check_build(suite, build, chosen)
     purpose = {"ends": [good, bad], "settings": repr(config.settings), "machine": this_machine()}
     digest = hashlib.sha256(json.dumps(purpose).encode()).hexdigest()[:12]
     journal = Journal(suite.work_folder("journal"), f"bisect-{digest}", purpose, resume=True)

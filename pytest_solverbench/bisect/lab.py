@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pytest_solverbench.builds.revisions import Announce, Build, build_revision
+from pytest_solverbench.builds.build import Build
+from pytest_solverbench.builds.revisions import Announce, build_revision
 from pytest_solverbench.builds.shell import BuildError
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import RunConfig
@@ -13,7 +14,7 @@ from pytest_solverbench.execution.job import Step
 from pytest_solverbench.execution.runner import RunAbortedError, Runner
 from pytest_solverbench.execution.single_run import run_once
 from pytest_solverbench.runs import Instance, Run
-from pytest_solverbench.sides.prepare import locate_program
+from pytest_solverbench.sides.prepare import locate_programs
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
@@ -73,7 +74,7 @@ class Lab:
         build = self._builds[commit]
         step = Step(commit[:10], build.command, seed, str(build.folder))
         try:
-            locate_program(build)
+            locate_programs(build)
             return run_once(self._config, instance, step, self._runner)
         except RunAbortedError:
             raise

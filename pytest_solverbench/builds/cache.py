@@ -6,13 +6,14 @@ import os
 import re
 import shutil
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pytest_solverbench import setting_parsers as parsers
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.files.access import write_text
+from pytest_solverbench.files.access import cannot_write, write_text
+from pytest_solverbench.files.cache import most_bytes, user_cache
 from pytest_solverbench.suite.suite_file import Suite
 
 _MOST_ENTRIES = 100
@@ -21,14 +22,17 @@ _ENTRY_NAME = re.compile(r"[0-9a-f]{12}-[0-9a-f]{12}")
 
 def cache_folder(suite: Suite) -> Path:
     """Outside the checkout, or Cargo would read the candidate's settings in a parent folder."""
-    if given := os.environ.get("SOLVERBENCH_CACHE"):
-        return Path(given).expanduser().resolve()
-    with suppress(OSError, RuntimeError):
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "solverbench"
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder.resolve()
-    return suite.work_folder("builds").resolve()
+    return user_cache() or suite.work_folder("builds").resolve()
+
+
+@contextmanager
+def writing_to(cache: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SolverbenchError(
+            f"{cannot_write(cache, error)} SOLVERBENCH_CACHE names the folder for builds."
+        ) from None
 
 
 class Entry:
@@ -39,9 +43,18 @@ class Entry:
         self.tree, self.log = self.folder / "tree", self.folder / "build.log"
         self.folder.mkdir(parents=True, exist_ok=True)
         os.utime(self.folder)
-        descriptor = _open_lock(self.folder)
-        weakref.finalize(self, os.close, descriptor)
-        fcntl.flock(descriptor, fcntl.LOCK_SH)
+        self._descriptor = _open_lock(self.folder)
+        weakref.finalize(self, os.close, self._descriptor)
+        fcntl.flock(self._descriptor, fcntl.LOCK_SH)
+
+    def is_ours_alone(self) -> bool:
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        finally:
+            fcntl.flock(self._descriptor, fcntl.LOCK_SH)
+        return True
 
     @property
     def state(self) -> dict[str, Any]:
@@ -61,7 +74,7 @@ class Entry:
 
 def evict(cache: Path) -> None:
     """Remove the trees that were used longest ago, until the rest fits."""
-    room, count = _most_bytes(), 0
+    room, count = most_bytes(), 0
     with suppress(FileNotFoundError):  # another process is evicting too
         folders = [path for path in cache.iterdir() if _ENTRY_NAME.fullmatch(path.name)]
         for folder in sorted(folders, key=lambda path: -path.stat().st_mtime_ns):
@@ -69,14 +82,6 @@ def evict(cache: Path) -> None:
             count += 1
             if room < 0 or count > _MOST_ENTRIES:
                 _remove_unless_in_use(folder)
-
-
-def _most_bytes() -> int:
-    given = os.environ.get("SOLVERBENCH_CACHE_SIZE") or "5GiB"
-    try:
-        return parsers.size(given)
-    except ValueError as error:
-        raise SolverbenchError(f"SOLVERBENCH_CACHE_SIZE: {given!r} {error}") from None
 
 
 def _remove_unless_in_use(folder: Path) -> None:

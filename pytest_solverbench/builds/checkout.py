@@ -1,52 +1,48 @@
-"""What the user's checkout holds besides its commit: the change, and what lies around it."""
+"""Divides the user's checkout into the version that it holds, and what lies around that."""
 
 import glob
 import os
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from fnmatch import fnmatch
+from fnmatch import translate
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 from pytest_solverbench.builds import kinds
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.suite.suite_file import Suite
 
-_RESULT_FILES = (".json", ".md", ".html", ".xml", ".parquet", ".log", ".out", ".csv", ".lock")
-_MOST_FILES = 200  # in a folder that is taken file by file
+_MOST_FILES = 200  # a new folder with more, and with no source, is data
 
 
 class Checkout:
     """Names are paths from the root."""
 
     def __init__(self, suite: Suite, git: Git) -> None:
-        self.git, self.root = git.at(git.root), git.root
-        self.is_instance = instance_test(suite, suite.folder.resolve())
-        self._work = (suite.folder / suite.settings.work_dir).resolve()
+        self.suite, self.git, self.root = suite, git.at(git.root), git.root
+        self.prefix = git.text("rev-parse", "--show-prefix")  # the suite's folder
+        self.is_instance = _instance_test(suite, self.root, self.prefix)
+        self._work = suite.work_folder("logs").parent.resolve()
 
     @cached_property
+    def files(self) -> list[str]:
+        """What `git add -A` would put into a commit, less data and what is compiled."""
+        paths = {name: self.root / name for name in self.git.files()}
+        tracked = [name for name, path in paths.items() if path.is_symlink() or path.is_file()]
+        return [*self.new, *tracked]
+
+    @property
     def new(self) -> list[str]:
-        """Files that git neither tracks nor ignores, and that may belong to the change."""
-        files = (each for name in self._untracked for each in walk(self.root / name))
-        return [
-            str(path.relative_to(self.root))
-            for path in files
-            if path.suffix not in _RESULT_FILES
-            and not (self.is_instance(path) and not kinds.is_source(path))
-            and not kinds.is_compiled(path)
-        ]
+        """Those of `files` that git does not track yet."""
+        return self._untracked[0]
 
     @cached_property
     def surroundings(self) -> list[str]:
         """Files and folders that belong to no version: what git ignores, and untracked data."""
-        ignored = self._others("--ignored")
-        return sorted({*ignored, *self._others()} - set(self._untracked))
-
-    @property
-    def untracked(self) -> list[str]:
-        """Files and folders that only the working tree has."""
-        return self._untracked
+        names = {*self._others("--ignored", "--directory"), *self._untracked[1]}
+        # Git also lists a folder that holds only ignored files, and then each of those.
+        return sorted(name for name in names if names.isdisjoint(map(str, Path(name).parents)))
 
     def edited(self) -> list[Path]:
         """What differs from the commit. A baseline is no change to the solver."""
@@ -56,50 +52,57 @@ class Checkout:
         )
         changed = [self.root / entry[3:] for entry in status]
         added = filter(kinds.is_source, (self.root / name for name in self.new))
-        return [*(path for path in changed if path.suffix != ".parquet"), *added]
-
-    @cached_property
-    def _untracked(self) -> list[str]:
-        return [name for name in self._others() if not self._is_data(self.root / name)]
-
-    def _is_data(self, path: Path) -> bool:
-        if path.is_symlink() or not path.is_dir():
-            return path.is_dir() or (self.is_instance(path) and not kinds.is_source(path))
-        if is_bulky(path) or kinds.is_build_folder(path) or (path / ".git").exists():
-            return True
-        return any(map(self.is_instance, walk(path)))
-
-    def _others(self, *options: str) -> list[str]:
-        listed = self.git.files("--others", "--exclude-standard", "--directory", *options)
-        paths = (self.root / name for name in listed)
         return [
-            str(path.relative_to(self.root))
-            for path in paths
-            if not path.is_relative_to(self._work) and not kinds.is_build_state(path)
+            *(path for path in changed if path.suffix != ".parquet"),
+            *(path for path in added if path.name != "conftest.py"),
         ]
 
+    @cached_property
+    def _untracked(self) -> tuple[list[str], list[str]]:
+        """Of what is neither tracked nor ignored: the change's files, and the rest."""
+        tops, groups = set(self._others("--directory")), defaultdict(list)
+        for name in self._others():
+            above = (str(each) for each in Path(name).parents)
+            groups[next((each for each in above if each in tops), name)].append(name)
+        new, rest = [], []
+        for top, names in groups.items():
+            if self._is_data(top, names):
+                rest.append(top)
+                continue
+            for name in names:
+                path = self.root / name
+                if path.is_dir() or self.is_instance(name) or kinds.is_compiled(path):
+                    rest.append(name)
+                elif not kinds.is_build_state(path):
+                    new.append(name)
+        return new, rest
 
-def walk(path: Path) -> Iterator[Path]:
-    """The files and links at or below a path, without a build system's state."""
-    if path.is_symlink() or path.is_file():
-        yield path
-        return
-    with suppress(OSError):
-        for each in sorted(path.iterdir()):
-            if not kinds.is_build_state(each):
-                yield from walk(each)
+    def _is_data(self, folder: str, names: list[str]) -> bool:
+        path = self.root / folder
+        if kinds.is_foreign(path) or kinds.is_build_folder(path):
+            return True
+        if any(kinds.is_source(Path(name)) for name in names):
+            return False
+        return len(names) > _MOST_FILES or any(map(self.is_instance, names))
+
+    def _others(self, *options: str) -> list[str]:
+        listed = self.git.files("--others", "--exclude-standard", *options)
+        names = (name.removesuffix("/") for name in listed)
+        return [name for name in names if not (self.root / name).is_relative_to(self._work)]
 
 
-def is_bulky(folder: Path) -> bool:
-    return kinds.is_environment(folder) or any(islice(walk(folder), _MOST_FILES, None))
+def walk(folder: Path) -> Iterator[str]:
+    """The files and links below a folder, by their paths from it. Git's own are left out."""
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if name != ".git"]
+        links = [name for name in folders if Path(parent, name).is_symlink()]
+        start = Path(parent).relative_to(folder)
+        yield from (str(start / name) for name in (*files, *links))
 
 
-def instance_test(suite: Suite, folder: Path) -> Callable[[Path], bool]:
-    """Whether the suite's patterns, if they start at `folder`, take a path."""
-    patterns = [
-        os.path.normpath(Path(glob.escape(str(folder)), each)).replace("**/", "*")
-        for each in suite.settings.instances
-    ]
-    return lambda path: any(
-        fnmatch(str(path), each) or fnmatch(str(path), f"{each}/*") for each in patterns
-    )
+def _instance_test(suite: Suite, root: Path, prefix: str) -> Callable[[str], bool]:
+    folder = glob.escape(str(root / prefix))
+    patterns = [os.path.normpath(Path(folder, each)) for each in suite.settings.instances]
+    forms = (each.replace("**/", "*") + end for each in patterns for end in ("", "/*"))
+    taken = re.compile("|".join(map(translate, forms)))
+    return lambda name: bool(taken.match(f"{root}/{name}")) and not kinds.is_source(Path(name))

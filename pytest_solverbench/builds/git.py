@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
+from pytest_solverbench.builds.shallow import no_new_cuts
 from pytest_solverbench.errors import SolverbenchError
 
 # Git sets these for its hooks. They would point every command at the user's repository.
@@ -21,8 +22,22 @@ def unbound(environment: Mapping[str, str] | None) -> dict[str, str]:
 
 
 class Git:
-    def __init__(self, folder: Path, environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, folder: Path, environment: Mapping[str, str] | None = None, store: Path | None = None
+    ) -> None:
+        """`store` is a repository whose own working tree may be gone."""
         self.folder, self.environment = folder, unbound(environment)
+        if store:
+            self.environment |= {"GIT_DIR": str(store), "GIT_WORK_TREE": str(folder)}
+
+    def configure(self, key: str, value: str) -> None:
+        """For our commands alone, and never on disk."""
+        index = int(self.environment.get("GIT_CONFIG_COUNT") or 0)
+        self.environment |= {
+            f"GIT_CONFIG_KEY_{index}": key,
+            f"GIT_CONFIG_VALUE_{index}": value,
+            "GIT_CONFIG_COUNT": str(index + 1),
+        }
 
     def at(self, folder: Path) -> "Git":
         return Git(folder, self.environment)
@@ -89,15 +104,12 @@ class Git:
 
     def commit(self, revision: str) -> str:
         """The full hash. A branch, tag or hash that the clone lacks is fetched from origin."""
-        if found := self._local(revision) or self._local(f"origin/{revision}"):
+        if found := self.local(revision) or self.local(f"origin/{revision}"):
             return found
         reason = ""
-        if re.fullmatch(r"\w[\w./-]*", revision) and self.attempt("remote", "get-url", "origin"):
-            options = ["--no-tags", "--refmap=", "--no-recurse-submodules"]
-            options += ["--depth=1"] if self.is_shallow else []
+        if self.may_fetch(revision):
             try:
-                self.output("fetch", *options, "origin", revision.removeprefix("origin/"))
-                return self.text("rev-parse", "--verify", "FETCH_HEAD^{commit}")
+                return self.fetch(revision.removeprefix("origin/"))
             except SolverbenchError as error:
                 reason = f"\n{error}"
         fix = " This clone is shallow: try `git fetch --unshallow`." if self.is_shallow else ""
@@ -106,6 +118,37 @@ class Git:
             f"{fix}{reason}"
         )
 
-    def _local(self, revision: str) -> str | None:
+    def may_fetch(self, revision: str) -> bool:
+        is_name = re.fullmatch(r"\w[\w./-]*", revision)
+        return bool(is_name and self.attempt("remote", "get-url", "origin"))
+
+    def fetch(self, name: str, depth: str = "--depth=1") -> str:
+        """The commit that origin has under this name. `depth` is for a shallow clone."""
+        options = ["--no-tags", "--refmap=", "--no-recurse-submodules"]
+        options += [depth] if self.is_shallow else []
+        with no_new_cuts(self.path_of("shallow"), self._has_parents):
+            self.output("fetch", *options, "origin", name)
+        return self.text("rev-parse", "--verify", "FETCH_HEAD^{commit}")
+
+    def is_branch(self, name: str) -> bool:
+        """Here or, if the clone does not know the name, at origin."""
+        if not self.local(name):
+            own = f"refs/heads/{name.removeprefix('origin/')}"
+            return bool(
+                self.local(f"origin/{name}")
+                or (self.may_fetch(name) and self.attempt("ls-remote", "origin", own))
+            )
+        full = self.attempt("rev-parse", "--symbolic-full-name", name) or ""
+        return full.startswith(("refs/heads/", "refs/remotes/"))
+
+    def parents(self, commit: str = "HEAD") -> list[str]:
+        """Read from the commit itself, since a shallow clone hides them elsewhere."""
+        header = self.text("cat-file", "commit", commit).partition("\n\n")[0]
+        return [line[7:] for line in header.split("\n") if line.startswith("parent ")]
+
+    def _has_parents(self, commit: str) -> bool:
+        return all(map(self.local, self.parents(commit)))
+
+    def local(self, revision: str) -> str | None:
         name = self.attempt("rev-parse", "--verify", "--quiet", "--end-of-options", revision)
         return name and self.attempt("rev-parse", "--verify", "--quiet", f"{name}^{{commit}}")

@@ -5,17 +5,22 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-UNITS = (".c", ".cc", ".cpp", ".cxx", ".c++", ".C", ".cu", ".rs")  # compiled on their own
+UNITS = (".c", ".cc", ".cpp", ".cxx", ".c++", ".C", ".cu")  # each is compiled to one object
 HEADERS = (".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp", ".cuh")
+OBJECTS = (".o", ".obj", ".or", ".od", ".op", ".lo")
 _SCRIPTS = (".py", ".js", ".jl", ".pl", ".rb", ".sh")
-_OTHER_SOURCES = (".go", ".java", ".ml", ".hs", ".f90", ".pyx", ".y", ".l", ".cmake", ".mk", ".mzn")
+_OTHER_SOURCES = (".rs", ".go", ".java", ".ml", ".hs", ".f90", ".pyx", ".y", ".l", ".cmake", ".mk")
+_RECIPES = re.compile(r"(GNU)?[Mm]akefile(\.\w+)?|CMakeLists\.txt|Cargo\.toml|configure|build\.\w+")
 _LIBRARY = re.compile(r"\.(so[.\d]*|dylib|jar|class)$")
-_OBJECTS = (".o", ".obj", ".or", ".od", ".op", ".lo", ".d", ".gch", ".pch", ".gcda", ".pyc")
 _MAGIC = (b"\x7fELF", b"!<arch>", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 def is_source(path: Path) -> bool:
-    return path.suffix in (*UNITS, *HEADERS, *_SCRIPTS, *_OTHER_SOURCES)
+    return path.suffix in (*UNITS, *HEADERS, *_SCRIPTS, *_OTHER_SOURCES) or is_recipe(path)
+
+
+def is_recipe(path: Path) -> bool:
+    return bool(_RECIPES.fullmatch(path.name)) and path.suffix != ".log"
 
 
 def is_program(path: Path) -> bool:
@@ -36,6 +41,11 @@ def is_environment(folder: Path) -> bool:
     return _holds(folder, "pyvenv.cfg", "conda-meta")
 
 
+def is_foreign(folder: Path) -> bool:
+    """Whether it holds other people's software, which no build of this project has made."""
+    return is_environment(folder) or _holds(folder, ".git")
+
+
 def is_compiled(path: Path) -> bool:
     with suppress(OSError):
         if path.is_file():
@@ -46,15 +56,14 @@ def is_compiled(path: Path) -> bool:
 
 def is_build_state(path: Path) -> bool:
     """What a build system would take for work that is done."""
-    if path.name in ("CMakeCache.txt", "CMakeFiles", "__pycache__", ".git"):
+    if path.name in ("CMakeCache.txt", "CMakeFiles", "__pycache__", "config.status", ".git"):
         return True
-    if path.is_dir():
-        return _holds(path, "CACHEDIR.TAG", ".rustc_info.json") and not is_environment(path)
-    return path.suffix in _OBJECTS
+    return path.suffix in (*OBJECTS, ".d", ".gch", ".pch", ".gcda", ".pyc") and not path.is_dir()
 
 
 def is_build_folder(folder: Path) -> bool:
-    return _holds(folder, "CMakeCache.txt", "config.status", "build.ninja")
+    """Of CMake, Ninja or Cargo, which know what each program is made of."""
+    return _holds(folder, "CMakeCache.txt", "build.ninja", ".rustc_info.json", ".fingerprint")
 
 
 def _holds(folder: Path, *names: str) -> bool:

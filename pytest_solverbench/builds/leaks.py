@@ -9,9 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.kinds import HEADERS
 from pytest_solverbench.errors import SolverbenchError
-
-_HEADERS = (".h", ".hh", ".hpp", ".hxx", ".inc")
 
 
 def check_own_sources(tree: Git, checkout: Path, command: str, log: Path, what: str) -> None:
@@ -55,7 +54,7 @@ def _headers(command: str, roots: Iterable[Path], sources: Iterable[str]) -> lis
     inside = [
         each.relative_to(root) for each in folders for root in roots if each.is_relative_to(root)
     ]
-    headers = (name for name in sources if name.endswith(_HEADERS))
+    headers = (name for name in sources if name.endswith(HEADERS))
     return [name for name in headers if any(map(Path(name).is_relative_to, inside))]
 
 

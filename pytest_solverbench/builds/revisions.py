@@ -1,70 +1,36 @@
-"""Builds any git revision in a tree of its own, and the user's working tree where it is."""
+"""Builds any git revision in a tree of its own."""
 
-import glob
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from fnmatch import fnmatch
+from dataclasses import replace
 from pathlib import Path
 
-from pytest_solverbench.builds import leaks, recipe, trees
-from pytest_solverbench.builds.cache import Entry, cache_folder, evict
-from pytest_solverbench.builds.git import Git, unbound
-from pytest_solverbench.builds.shell import run_build, start_log
+from pytest_solverbench.builds import leaks, recipe, surroundings, trees
+from pytest_solverbench.builds.build import Announce as Announce
+from pytest_solverbench.builds.build import Build, Environment
+from pytest_solverbench.builds.cache import Entry, cache_folder, evict, writing_to
+from pytest_solverbench.builds.checkout import Checkout
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.shell import BuildError
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.files.access import cannot_write, locked
+from pytest_solverbench.files.access import locked
 from pytest_solverbench.suite.suite_file import Suite
-
-Environment = Mapping[str, str] | None  # None is the process's own
-Announce = Callable[[str], object]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Build:
-    """Its tree stays in the cache at least as long as this object lives."""
-
-    commit: str  # the full hash
-    name: str  # for messages
-    root: Path
-    folder: Path  # the suite's folder in the tree, where the command starts
-    command: tuple[str, ...]  # by the revision's own suite file, if it has one
-    build: str | None  # likewise
-    started_ns: int = 0  # of the build, by the file system's clock
-    cached: bool = False
-    entry: Entry = field(repr=False, compare=False)
 
 
 def build_revision(
-    suite: Suite,
-    revision: str,
-    *,
-    environment: Environment = None,
-    git_environment: Environment = None,
-    announce: Announce = lambda _: None,
+    suite: Suite, revision: str, *, name: str = "", announce: Announce = lambda _: None
 ) -> Build:
-    """Raises `BuildError` if the build command fails. Without `build`, the tree is used as it is.
+    """Raises `BuildError` if the fault is this commit's. Without `build`, its tree is used as is.
 
-    `environment` is the build's; `git_environment` is for fetching, and may hold a token.
+    `name` is what messages call it, if not `revision`.
     """
-    with _opened(suite, revision, environment, git_environment) as (build, git, toolchain):
-        entry, what = build.entry, build.name
-        if build.cached:
-            return build
-        entry.unmark()  # so that an interrupted build starts from a clean tree
-        started_ns = start_log(entry.log)
-        try:
-            if build.build:
-                announce(f"Building {what}. Log: {entry.log}")
-                run_build(build.build, build.root, entry.log, what, environment)
-                leaks.check_own_sources(git.at(build.root), git.root, build.build, entry.log, what)
-        except SolverbenchError as error:
-            entry.clear()
-            raise with_own_settings(error, build, suite) from None
-        build.folder.mkdir(parents=True, exist_ok=True)
-        entry.mark(toolchain=toolchain, started_ns=started_ns)
-        return replace(build, started_ns=started_ns)
+    with _opened(suite, revision, name or revision, None, None) as build:
+        if not build.cached:
+            _build(build, announce)
+        surroundings.share(build.checkout, build.root)
+        return build
 
 
 def check_out_revision(
@@ -74,8 +40,11 @@ def check_out_revision(
     environment: Environment = None,
     git_environment: Environment = None,
 ) -> Build:
-    """All that needs the network. A later `build_revision` of this commit needs none."""
-    with _opened(suite, revision, environment, git_environment) as (build, _, _):
+    """All that needs the network. A later `build_revision` of this commit needs none.
+
+    `environment` is the build's; `git_environment` is for fetching, and may hold a token.
+    """
+    with _opened(suite, revision, revision, environment, git_environment) as build:
         return build
 
 
@@ -96,57 +65,54 @@ def source_root(suite: Suite) -> Path:
     return Path(Git(suite.folder).attempt("rev-parse", "--show-toplevel") or suite.folder.resolve())
 
 
+def _build(build: Build, announce: Announce) -> None:
+    entry, checkout, lacks = build.entry, build.checkout, build.entry.state["lacks"]
+    entry.unmark()  # so that an interrupted build starts from a clean tree
+    try:
+        if build.build:
+            announce(f"Building {build.name}. Log: {entry.log}")
+        state = build.run_fresh(entry.log, None, lambda: _fill(build))
+        if build.build:
+            tree = checkout.git.at(build.root)
+            leaks.check_own_sources(tree, checkout.root, build.build, entry.log, build.name)
+    except SolverbenchError as error:
+        entry.clear()
+        raise with_own_settings(error, build, checkout.suite) from None
+    entry.mark(**state, lacks=lacks)
+
+
+def _fill(build: Build) -> list[str]:
+    build.entry.clear()
+    try:
+        return trees.check_out(build.checkout.git, build.commit, build.root, build.checkout)
+    except SolverbenchError as error:
+        raise BuildError(f"{build.name} cannot be checked out. {error}") from None
+
+
 @contextmanager
 def _opened(
-    suite: Suite, revision: str, environment: Environment, git_environment: Environment
-) -> Iterator[tuple[Build, Git, str]]:
+    suite: Suite, revision: str, name: str, environment: Environment, git_environment: Environment
+) -> Iterator[Build]:
     """The tree, built or else untouched, while other processes wait for it."""
     git, cache = Git(suite.folder, git_environment), cache_folder(suite)
-    checkout = git.at(git.root)
-    commit = checkout.commit(revision)
+    checkout = Checkout(suite, git)
+    commit = checkout.git.commit(revision)
     settings = recipe.own_settings(suite, git, commit)
-    toolchain = recipe.toolchain(settings.build or "", unbound(environment))
     digest = hashlib.sha256(os.fsencode(f"{git.root}\0{commit}\0{settings.build}")).hexdigest()
-    try:
-        entry = Entry(cache, commit, digest)
-        folder = entry.tree / git.text("rev-parse", "--show-prefix")
-        with locked(entry.tree):
-            state = entry.state
-            cached = state.get("toolchain") == toolchain
-            if not cached and not state.get("untouched"):
-                entry.clear()
-                trees.check_out(checkout, commit, entry.tree, _is_no_instance(suite, folder))
-                entry.mark(untouched=True)
-            build = Build(
-                commit=commit,
-                name=_named(revision, commit),
-                root=entry.tree,
-                folder=folder,
-                command=settings.command,
-                build=settings.build,
-                started_ns=state.get("started_ns", 0),
-                cached=cached,
-                entry=entry,
-            )
-            yield build, git, toolchain
+    with writing_to(cache):
+        build = Build(
+            commit=commit,
+            name=commit[:10] if commit.startswith(name) else f"{name} ({commit[:10]})",
+            command=settings.command,
+            build=settings.build,
+            key=recipe.key(checkout, settings.build, environment),
+            checkout=checkout,
+            entry=Entry(cache, commit, digest),
+        )
+        with locked(build.root):
+            cached, parts = build.is_current, trees.parts(checkout)
+            if not cached and build.entry.state.get("untouched") != parts:
+                build.entry.mark(untouched=parts, lacks=_fill(build))
+            yield replace(build, cached=cached)
         if not cached:
             evict(cache)
-    except OSError as error:
-        raise SolverbenchError(
-            f"{cannot_write(cache, error)} SOLVERBENCH_CACHE names the folder for builds."
-        ) from None
-
-
-def _is_no_instance(suite: Suite, folder: Path) -> Callable[[Path], bool]:
-    """Instances are read from the user's checkout, so a tree has no use for its own."""
-    patterns = [
-        os.path.normpath(Path(glob.escape(str(folder)), each)) for each in suite.settings.instances
-    ]
-    patterns = [each.replace("**/", "*") for each in patterns]
-    return lambda path: (
-        not any(fnmatch(str(path), each) or fnmatch(str(path), f"{each}/*") for each in patterns)
-    )
-
-
-def _named(revision: str, commit: str) -> str:
-    return commit[:10] if commit.startswith(revision) else f"{revision} ({commit[:10]})"

@@ -5,9 +5,13 @@ import re
 import shutil
 import signal
 import subprocess
-from collections.abc import Mapping
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from pytest_solverbench.builds.git import unbound
 from pytest_solverbench.errors import SolverbenchError
@@ -16,11 +20,12 @@ from pytest_solverbench.sanitize import readable
 _TAIL_BYTES = 64 << 10
 _TAIL_LINES = 25
 _TAIL_WIDTH = 300
-_GRACE_SECONDS = 5
+_GRACE_SECONDS = 2
+_ENDING = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 class BuildError(SolverbenchError):
-    """The build command itself failed."""
+    """One version cannot be built. The first line says so in whole sentences."""
 
 
 def start_log(log: Path) -> int:
@@ -35,7 +40,7 @@ def run_build(
     """Any line or part of a pipe that fails ends the build."""
     bash = shutil.which("bash")
     shell = [bash, "--noprofile", "--norc", "-eo", "pipefail"] if bash else ["sh", "-e"]
-    with log.open("wb") as file:
+    with log.open("wb") as file, _interruptible():
         child = subprocess.Popen(
             [*shell, "-c", command],
             cwd=root,
@@ -43,30 +48,72 @@ def run_build(
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=subprocess.STDOUT,
-            start_new_session=True,  # a shell passes no signals on, so they go to its group
+            start_new_session=True,  # by which its processes are known, even orphans
         )
-    try:
-        status = child.wait()
-    except BaseException:
-        _end(child)
-        raise
-    if status:
+        try:
+            child.wait()
+        finally:
+            if child.returncode != 0:
+                _end(child)
+    if child.returncode:
+        ending = f", ends:\n{last}" if (last := tail(log)) else ", is empty."
         raise BuildError(
-            f"The build of {what} failed with status {status}. Correct the code or `build`. "
-            f"The log, {log}, ends:\n{_tail(log)}"
+            f"The build of {what} failed with status {child.returncode}.\n"
+            f"Correct the code or `build`. The log, {log}{ending}"
         )
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """A signal that ended us at once would leave the build running."""
+    numbers = [each for each in _ENDING if signal.getsignal(each) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:
-    """TERM first, on which make removes its half-written target."""
-    for number in (signal.SIGTERM, signal.SIGKILL):
-        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-            os.killpg(child.pid, number)
-            child.wait(_GRACE_SECONDS)
-            return
+    """TERM first, on which compilers remove their temporary files."""
+    known = _processes(child.pid, set())
+    try:
+        _send(known, signal.SIGTERM)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while (known := _processes(child.pid, known)) and time.monotonic() < deadline:
+            time.sleep(0.02)
+    finally:
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while (known := _processes(child.pid, known)) and time.monotonic() < deadline:
+            _send(known, signal.SIGKILL)
+        child.poll()
 
 
-def _tail(log: Path) -> str:
+def _processes(session: int, known: set[psutil.Process]) -> set[psutil.Process]:
+    """The live ones of the build's session, of those known to be the build's, and below them."""
+    found, alive = set(known), set()
+    for pid in psutil.pids():
+        with suppress(OSError, psutil.Error):
+            if pid and os.getsid(pid) == session:
+                found.add(psutil.Process(pid))
+    for process in found:
+        with suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                alive |= {process, *process.children(recursive=True)}
+    return alive
+
+
+def _send(processes: Iterable[psutil.Process], number: int) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.send_signal(number)
+
+
+def tail(log: Path) -> str:
     with log.open("rb") as file:
         file.seek(max(log.stat().st_size - _TAIL_BYTES, 0))
         text = readable(re.sub(rb"\x1b\[[\d;]*[mK]", b"", file.read()))

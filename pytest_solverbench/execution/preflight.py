@@ -77,7 +77,8 @@ def _check_commands(suite: Suite, built: bool) -> None:
         commands.check_placeholders(key, command, [*known, *settings.companions])
         if key != "check" and "instance" not in placeholders(command):
             raise SolverbenchError(f"{key} lacks {{instance}}. Put it where the file name goes.")
-        if not settings.scheduler and (built or key != "command"):
+        # With `build`, programs are looked for in the tree that it builds.
+        if not (settings.scheduler or settings.build) and (built or key != "command"):
             commands.locate(key, command, suite.start_folder(key))
 
 

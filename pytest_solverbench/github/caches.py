@@ -6,10 +6,8 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from pytest_solverbench.builds import recipe
-from pytest_solverbench.builds.revisions import Build
+from pytest_solverbench.builds.build import Build
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.github import programs
 from pytest_solverbench.github.state import State, event
 from pytest_solverbench.github.workflow_commands import set_outputs
 from pytest_solverbench.storage.baseline import Baseline
@@ -18,15 +16,11 @@ from pytest_solverbench.storage.baseline import Baseline
 _GUIDE = ".solverbench-guide.parquet"
 
 
-def ask_for_build(state: State, build: Build) -> None:
+def ask_for_build(build: Build) -> None:
     """An entry is never replaced, so its key holds all that would make the build another."""
     if build.cached or not build.build:
         return
-    parts = [
-        str(build.root),
-        recipe.toolchain(build.build, programs.environment(state)),
-        os.environ.get("ImageVersion", ""),  # noqa: SIM112
-    ]
+    parts = [str(build.root), build.key, os.environ.get("ImageVersion", "")]  # noqa: SIM112
     digest = hashlib.sha256(os.fsencode("\0".join(parts))).hexdigest()[:16]
     set_outputs(build_key=f"solverbench-build-{build.commit}-{digest}", build=build.entry.folder)
 

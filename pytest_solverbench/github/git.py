@@ -40,15 +40,24 @@ class Repository(Git):
             return
         server = os.environ.get("GITHUB_SERVER_URL", "https://github.com").rstrip("/")
         credentials = base64.b64encode(f"x-access-token:{token}".encode()).decode()
-        # The empty value drops a header that the checkout left; two would be refused.
-        self._configure(f"http.{server}/.extraheader", "")
-        self._configure(f"http.{server}/.extraheader", f"AUTHORIZATION: basic {credentials}")
+        # The checkout may have left a header. Git LFS would send both, and two are refused.
+        left = self.attempt("config", "--get-urlmatch", "http.extraheader", f"{server}/") or ""
+        if not left.lower().startswith("authorization:"):
+            self.configure(f"http.{server}/.extraheader", f"AUTHORIZATION: basic {credentials}")
         # As actions/checkout does for submodules, unless it was given an SSH key.
         if "@" not in (self.attempt("remote", "get-url", "origin") or ""):
-            self._configure(f"url.{server}/.insteadOf", f"git@{urlsplit(server).hostname}:")
+            self.configure(f"url.{server}/.insteadOf", f"git@{urlsplit(server).hostname}:")
 
     def commit(self, revision: str) -> str:
+        """Of a branch, today's: an earlier job may have left another in this folder."""
         self._check()
+        name = revision.removeprefix("origin/")
+        if (
+            revision != "HEAD"
+            and self.may_fetch(name)
+            and self.local(f"refs/remotes/origin/{name}")
+        ):
+            return self.fetch(name)
         return super().commit(revision)
 
     def event_base(self) -> str | None:
@@ -63,11 +72,9 @@ class Repository(Git):
         before = event("before") if os.environ.get("GITHUB_EVENT_NAME") == "push" else None
         return str(before) if before and before.strip("0") else None
 
-    def parents(self) -> list[str]:
-        """Read from the commit itself, since a shallow checkout hides them elsewhere."""
+    def parents(self, commit: str = "HEAD") -> list[str]:
         self._check()
-        header = self.text("cat-file", "commit", "HEAD").partition("\n\n")[0]
-        return [line[7:] for line in header.split("\n") if line.startswith("parent ")]
+        return super().parents(commit)
 
     def stored(self, commit: str, path: str) -> bytes | None:
         """A file as the commit holds it, with links followed."""
@@ -104,11 +111,3 @@ class Repository(Git):
                 f"{self.folder} is no git checkout. Run actions/checkout first, with git already "
                 f"installed. If it has a `path`, give that as `working-directory`.\n{error}"
             ) from None
-
-    def _configure(self, key: str, value: str) -> None:
-        index = int(self.environment.get("GIT_CONFIG_COUNT") or 0)
-        self.environment |= {
-            f"GIT_CONFIG_KEY_{index}": key,
-            f"GIT_CONFIG_VALUE_{index}": value,
-            "GIT_CONFIG_COUNT": str(index + 1),
-        }

@@ -4,6 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from pytest_solverbench.builds.history import without_later_work
 from pytest_solverbench.builds.revisions import check_out_revision
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.github import caches, programs, safeguards
@@ -55,17 +56,28 @@ def _fetch_base(state: State, repository: Repository) -> None:
         safeguards.check_instances(state, repository, before, suite)
     settings, named = suite.settings, inputs.base or before
     if inputs.build or (not settings.reference and (settings.build or settings.base)):
-        state.base = repository.commit(named or _default_base(state, repository, settings))
+        state.base = _base(state, repository, named or _default_base(state, repository, settings))
         if before:
             safeguards.hold_baseline(state, repository, before, required=False)
         _check_out_base(state, repository, suite)
     elif named:
-        base = repository.commit(named)
+        base = _base(state, repository, named)
         safeguards.hold_baseline(state, repository, base, required=not settings.reference)
     # Shards must all split the suite alike, and `against` names runs that a guide lacks.
     may_be_guided = inputs.mode == "gate" and not settings.against
     if may_be_guided and (state.base or settings.reference) and not Path(state.baseline).exists():
         caches.ask_for_guide(state)
+
+
+def _base(state: State, repository: Repository, name: str) -> str:
+    """A checkout of a pull request's head lacks what its target has gained since."""
+    tip = repository.commit(name)
+    is_target = event("pull_request") and not state.inputs.base
+    if not (is_target or repository.is_branch(name)):
+        return tip
+    commit, notes = without_later_work(repository, tip, "its target" if is_target else name)
+    state.notes += notes
+    return commit
 
 
 def _before_the_change(inputs: Inputs, repository: Repository) -> str | None:
@@ -85,7 +97,7 @@ def _check_out_base(state: State, repository: Repository, suite: Suite) -> None:
         git_environment=repository.environment,
     )
     state.base_log = str(build.entry.log)
-    caches.ask_for_build(state, build)
+    caches.ask_for_build(build)
 
 
 def _default_base(state: State, repository: Repository, settings: Settings) -> str:

@@ -105,7 +105,7 @@ class Dispatcher:
     def _step(self, task: Task, turn: Turn) -> Step:
         settings = self._plan.settings
         if turn.solver == settings.name:
-            return Step(turn.solver, settings.command, turn.seed, reorder=task.reorder)
+            return self._invocation.sides.new.step(turn.seed, task.reorder)
         if (side := self._invocation.sides.old) is None:
             build = self._plan.recorded()
             assert not isinstance(build, str)

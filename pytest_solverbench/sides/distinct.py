@@ -1,65 +1,69 @@
-"""Makes sure that a built revision runs its own code. Otherwise any change would pass."""
+"""Makes sure that each side runs its own code. Otherwise any change would pass."""
 
 import filecmp
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from pytest_solverbench.builds import kinds
+from pytest_solverbench.builds.build import Build
+from pytest_solverbench.builds.checkout import walk
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.leaks import names_checkout
-from pytest_solverbench.builds.revisions import Build
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.humanize import listed
 
-_CODE_NAME = re.compile(r"\.(so[.\d]*|dylib|py|jar|class|js|jl|pl|rb|sh)$")
 _RELATIVE = "Name the solver, its libraries and its modules by paths from the suite file."
+_SEARCH_PATHS = "Check wrapper scripts, PATH, LD_LIBRARY_PATH and PYTHONPATH."
 
 
-def check_own_code(build: Build, files: Sequence[Path], checkout: Path, since_ns: int) -> None:
-    """`files` are what a run of the build used. No build may have written them after `since_ns`."""
-    tracked = set(Git(build.root).files())
-    own = _below(build.root, files)
-    uses_products = not tracked.issuperset(own)
-    for path in (path for path in files if not path.is_relative_to(build.root)):
-        if path.is_relative_to(checkout):
-            name = str(path.relative_to(checkout))
-            if (twin := build.root / name).is_file():
-                # An equal copy is harmless, unless it stands in for what the build made.
-                foreign = not _equal(path, twin) or (name not in tracked and _is_code(path))
-            else:
-                foreign = bool(build.build) and not uses_products and is_project_code(path)
-            if foreign:
-                raise SolverbenchError(
-                    f"{build.name} runs {path} from your checkout, so it would be compared with "
-                    f"your own code. {_RELATIVE} Check `build`, wrapper scripts, PATH, "
-                    "LD_LIBRARY_PATH and PYTHONPATH for the checkout's path."
-                )
-        if build.build and path.stat().st_ctime_ns >= since_ns and _is_code(path):
+def check_own_code(build: Build, files: Sequence[Path], since_ns: int) -> None:
+    """`files` are what a run of a revision used. No build may have written them after `since_ns`."""
+    use = _Use(build, files)
+    for path in use.elsewhere:
+        if build.build and path.stat().st_ctime_ns >= since_ns and kinds.is_code(path):
             raise SolverbenchError(
                 f"{build.name} runs {path}, which a build wrote outside its own tree. Both sides "
                 "share that file, so the later build replaced the other's. Let `build` write "
                 "only below the tree's root, as with --prefix=$PWD/install."
             )
-    if not uses_products and (installed := _installed_twins(build, files) if own else files):
+    use.check_checkout(use.elsewhere)
+    use.check_installed(use.elsewhere)
+    if not use.own:
         raise SolverbenchError(
-            f"{build.name} runs {installed[0]} and not a program of its own tree, so both sides "
+            f"{build.name} runs {files[0]} and not a program of its own tree, so both sides "
             f"would run the same one. {_RELATIVE}"
         )
+
+
+def check_candidate(build: Build, files: Sequence[Path], paired: bool) -> list[str]:
+    """The same for the working tree, with notes. Its build may install what it runs."""
+    use, since_ns = _Use(build, files), build.started_ns
+    older = [path for path in use.elsewhere if path.stat().st_ctime_ns < since_ns]
+    # An option may name any program, such as one that was built by hand.
+    if paired or "command" not in build.checkout.suite.given:
+        use.check_checkout(older)
+        use.check_installed([path for path in older if paired or not use.has_equal(path)])
+    root = build.checkout.root
+    unbuilt = [path for path in older if root in path.parents and kinds.is_project_code(path)]
+    names = [str(path.relative_to(root)) for path in unbuilt if not use.has_equal(path)]
+    if files and not (use.own or names or use.has_equal(files[0])) and older == use.elsewhere:
+        names = [files[0].name]
+    return [f"{listed(names, 3)}: not made by `build`, and so used as found."] if names else []
 
 
 def note_if_identical(
     base: Build, base_files: Sequence[Path], root: Path, files: Sequence[Path]
 ) -> list[str]:
     """`root` and `files` are the candidate's."""
-    names = _below(base.root, base_files)
+    names = [str(path.relative_to(base.root)) for path in base_files if base.root in path.parents]
     if not all(root / name in files and _equal(base.root / name, root / name) for name in names):
         return []
-    if names_checkout(base.build or "", root):
+    if names_checkout(base.build or "", base.checkout.root):
         raise SolverbenchError(
-            f"`build` names your checkout, {root}, and the build of {base.name} gave the same "
-            f"{listed(names, 3)} as yours, so it may have compiled your code. Write `build` with "
-            "paths that start at the tree's root."
+            f"`build` names your checkout, {base.checkout.root}, and the build of {base.name} gave "
+            f"the same {listed(names, 3)} as yours, so it may have compiled your code. Write "
+            "`build` with paths that start at the tree's root."
         )
     return [
         f"{listed(names, 3)} of the working tree and of {base.name}: byte for byte the same. If "
@@ -67,26 +71,68 @@ def note_if_identical(
     ]
 
 
-def _installed_twins(build: Build, files: Sequence[Path]) -> list[Path]:
-    """Programs elsewhere that have the name of one that the build made."""
-    made = (build.root / name for name in Git(build.root).files("--others"))
-    names = {path.name for path in made if not path.is_symlink() and os.access(path, os.X_OK)}
-    return [path for path in files if path.name in names and not path.is_relative_to(build.root)]
+class _Use:
+    """The files that a run used, beside those of its tree."""
+
+    def __init__(self, build: Build, files: Sequence[Path]) -> None:
+        self._build, root = build, build.root
+        self.own = [path for path in files if root in path.parents]
+        self.elsewhere = [path for path in files if root not in path.parents]
+        self._tracked = {root / name for name in Git(root).files()}
+        self._all = [path for name in walk(root) if not (path := root / name).is_symlink()]
+
+    def has_equal(self, path: Path) -> bool:
+        return any(_equal(path, each) for each in self._all if each.name == path.name)
+
+    def check_checkout(self, paths: Sequence[Path]) -> None:
+        build, checkout = self._build, self._build.checkout.root
+        for path in (path for path in paths if checkout in path.parents):
+            twin = build.root / path.relative_to(checkout)
+            if not twin.is_file() or twin.resolve() == path:
+                if build.build and self._is_left_over(path):
+                    raise SolverbenchError(
+                        f"{build.name} would run {path} from your checkout, which `build` does "
+                        "not make. It is stale, so no change to the code would be measured. "
+                        "Correct `build` or `command`. Keep another project's programs outside "
+                        "the checkout."
+                    )
+            # An equal copy is harmless, unless it stands in for what the build made.
+            elif not _equal(path, twin) or (twin not in self._tracked and kinds.is_code(path)):
+                raise SolverbenchError(
+                    f"{build.name} runs {path} from your checkout, and not the one in its own "
+                    f"tree. {_RELATIVE} {_SEARCH_PATHS}"
+                )
+
+    def check_installed(self, paths: Sequence[Path]) -> None:
+        """Programs and libraries elsewhere that have the name of one that the build made."""
+        made = (path for path in self._all if path not in self._tracked)
+        unused = {_stem(path) for path in made if kinds.is_program(path)} - {*map(_stem, self.own)}
+        for path in paths:
+            if _stem(path) in unused and kinds.is_program(path):
+                raise SolverbenchError(
+                    f"{self._build.name} runs {path} in place of the {_stem(path)} that it built, "
+                    f"so no change to that would be measured. {_SEARCH_PATHS}"
+                )
+
+    def _is_left_over(self, path: Path) -> bool:
+        """Whether it may come from this project's sources, and not be a tool beside them."""
+        if not kinds.is_project_code(path) or self._build.checkout.is_instance(
+            str(path.relative_to(self._build.checkout.root))
+        ):
+            return False
+        if self._tracked.issuperset(self.own):
+            return True
+        # Symbol tables name the files that were compiled.
+        units = {each.name for each in self._tracked if each.suffix in kinds.UNITS}
+        content = path.read_bytes() if kinds.is_compiled(path) else b""
+        named = re.findall(rb"(?<=[\0/])[\w+-]+\.[cC][\w+]{0,2}(?=\0)", content)
+        return not units.isdisjoint({each.decode() for each in named} - {"main.c", "main.cpp"})
 
 
-def _below(root: Path, files: Sequence[Path]) -> list[str]:
-    return [str(path.relative_to(root)) for path in files if path.is_relative_to(root)]
+def _stem(path: Path) -> str:
+    """Without a library's version."""
+    return re.sub(r"(?<=\.so)[.\d]+$|[.\d]+(?=\.dylib$)", "", path.name)
 
 
 def _equal(one: Path, other: Path) -> bool:
     return filecmp.cmp(one, other, shallow=False)
-
-
-def _is_code(path: Path) -> bool:
-    return os.access(path, os.X_OK) or bool(_CODE_NAME.search(path.name))
-
-
-def is_project_code(path: Path) -> bool:
-    """A Python environment inside the checkout is a tool that both sides may use."""
-    marks = (folder / name for folder in path.parents for name in ("pyvenv.cfg", "conda-meta"))
-    return _is_code(path) and not any(mark.exists() for mark in marks)

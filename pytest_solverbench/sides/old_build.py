@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pytest_solverbench.builds.revisions import Announce, Build, build_revision, source_root
+from pytest_solverbench.builds.build import Announce, Build
+from pytest_solverbench.builds.revisions import build_revision, source_root
+from pytest_solverbench.builds.surroundings import share
+from pytest_solverbench.builds.working_tree import build_working_tree
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.runs import Instance, reference_name
 from pytest_solverbench.sides.copies import Copy
@@ -119,6 +122,8 @@ def _rebuilt(
             return True
         return is_system_file(path) and checkout not in path.parents
 
+    if new := sides.new.build:
+        share(new.checkout, new.root, build.root)
     if not build.cached:
         _check_candidate_is_intact(sides, build, probe)
     commands = _matching([build.command, settings.command], programs)
@@ -126,7 +131,8 @@ def _rebuilt(
         raise NoOldBuildError(f"the baseline was recorded with another command than {name} has")
     old = OldBuild(
         side=replace(
-            Side.of_build(reference_name(sides.new.name), name, build), command=commands[0]
+            Side.of_build(reference_name(sides.new.name), name, build),
+            command=build.moved(commands[0]),
         ),
         is_old=is_old,
         suite=suite,
@@ -152,6 +158,9 @@ def _check_candidate_is_intact(sides: Sides, build: Build, probe: Instance) -> N
     for path in sorted(used):
         if path.stat().st_ctime_ns >= build.started_ns:
             build.entry.clear()  # so that the next gate is refused too
+            if sides.new.build:
+                sides.new.build.entry.unmark()
+            build_working_tree(sides.suite)  # which puts the user's own code back
             raise SolverbenchError(
                 f"Building the baseline's commit overwrote {shown(path, sides.suite)}, "
                 "which the candidate uses. Make `build` write only inside its own tree."

@@ -8,13 +8,16 @@ from pathlib import Path
 
 import pluggy
 
+from pytest_solverbench.builds.build import Announce, Build
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.history import base_of
+from pytest_solverbench.builds.kinds import is_project_code
 from pytest_solverbench.builds.revisions import (
-    Announce,
-    Build,
     build_revision,
     source_root,
     with_own_settings,
 )
+from pytest_solverbench.builds.surroundings import share
 from pytest_solverbench.builds.working_tree import build_working_tree
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import preflight
@@ -45,33 +48,38 @@ def prepare(
     announce: Announce,
 ) -> Sides:
     """`paired` says whether the mode has any use for a base."""
-    revision = _base_revision(suite) if paired else None
+    name = _base_revision(suite) if paired else None
+    commit, notes = base_of(Git(Git(suite.folder).root), name) if name else ("", [])
     # The base first, so that a build which writes outside its tree leaves the user's version there.
-    base = build_revision(suite, revision, announce=announce) if revision else None
-    started_ns = build_working_tree(suite, resume=resume, announce=announce)
+    base = build_revision(suite, commit, name=name, announce=announce) if name else None
+    resume = resume and (base is None or base.cached)
+    build = build_working_tree(suite, resume=resume, announce=announce)
     instances = find_instances(suite)  # the build may have made them
     reference = suite.settings.reference if paired and base is None else ()
     preflight.checked_format(
         replace(suite, settings=replace(suite.settings, reference=reference)), plugins
     )
-    new = Side.of_working_tree(suite)
+    new = Side.of_working_tree(suite, build)
+    if base:
+        share(base.checkout, *(each.root for each in (build, base) if each))
+    files = _candidate_files(suite, new, instances) if base or suite.settings.build else []
+    new = replace(new, files=_built(suite, new, files))
+    if build:
+        notes += build.notes + distinct.check_candidate(build, files, paired=bool(base))
     if base is None:
-        if suite.settings.build:
-            new = replace(new, files=_built(suite, _candidate_files(suite, instances)))
-        return Sides(suite, instances, new, _reference(suite) if paired else None)
-    try:
-        base_files = check_build(suite, base, instances, started_ns)
-        files = _candidate_files(suite, instances)
-        notes = _notes(suite, base, base_files, files)
-    except SolverbenchError:
-        base.entry.unmark()
-        if not base.cached:
-            raise
-        # Since that build, much else may have written the files that it uses.
-        return prepare(suite, paired=paired, resume=resume, plugins=plugins, announce=announce)
-    old = Side.of_build(reference_name(new.name), f"the base, {base.name}", base)
-    suite = replace(suite, notes=(*suite.notes, *notes))
-    return Sides(suite, instances, replace(new, files=_built(suite, files)), old)
+        old = _reference(suite, build) if paired else None
+    else:
+        try:
+            base_files = check_build(suite, base, instances, build.started_ns if build else None)
+            notes += base.notes + _notes(suite, base, base_files, new, files)
+        except SolverbenchError:
+            base.entry.unmark()
+            if not base.cached:
+                raise
+            # Since that build, much else may have written the files that it uses.
+            return prepare(suite, paired=paired, resume=False, plugins=plugins, announce=announce)
+        old = Side.of_build(reference_name(new.name), f"the base, {base.name}", base)
+    return Sides(replace(suite, notes=(*suite.notes, *notes)), instances, new, old)
 
 
 def single_side(
@@ -82,28 +90,35 @@ def single_side(
         return prepare(suite, paired=False, resume=False, plugins=plugins, announce=announce).new
     preflight.checked_format(suite, plugins, built=False)
     build = build_revision(suite, revision, announce=announce)
-    check_build(suite, build, find_instances(suite), time.time_ns())
+    check_build(suite, build, find_instances(suite))
     return Side.of_build(build.commit[:10], build.name, build)
 
 
-def _reference(suite: Suite) -> Side | None:
+def _reference(suite: Suite, build: Build | None) -> Side | None:
     settings = suite.settings
-    if not settings.reference:
+    if not (command := settings.reference):
         return None
     name, folder = reference_name(settings.name), suite.start_folder("reference")
-    return Side(name=name, label=name, command=settings.reference, folder=folder)
+    # `build` may make the reference too, and its tree has links to all else in the checkout.
+    if build and folder.resolve().is_relative_to(build.checkout.root):
+        inside = build.root / folder.resolve().relative_to(build.checkout.root)
+        if not any(build.root not in (inside / w).resolve().parents for w in command if ".." in w):
+            command, folder = build.moved(command), inside
+    if not settings.scheduler:
+        locate("reference", command, folder)
+    return Side(name=name, label=name, command=command, folder=folder)
 
 
 def check_build(
-    suite: Suite, build: Build, instances: Sequence[Instance], later_ns: int
+    suite: Suite, build: Build, instances: Sequence[Instance], later_ns: int | None = None
 ) -> list[Path]:
     """The files that a run uses, if they are the build's own. Later builds began at `later_ns`."""
-    locate_program(build)
-    files = loaded_files(suite, build.command, build.folder, smallest(instances))
+    locate_programs(build)
+    files = loaded_files(suite, build.moved(build.command), build.folder, smallest(instances))
     state = build.entry.state
-    since_ns = later_ns if state.get("checked") else build.started_ns
+    since_ns = (later_ns or time.time_ns()) if state.get("checked") else build.started_ns
     try:
-        distinct.check_own_code(build, files, source_root(suite), since_ns)
+        distinct.check_own_code(build, files, since_ns)
     except SolverbenchError as error:
         build.entry.unmark()  # only a new build can show that the cause is gone
         raise with_own_settings(error, build, suite) from None
@@ -112,12 +127,14 @@ def check_build(
     return files
 
 
-def locate_program(build: Build) -> None:
+def locate_programs(build: Build) -> None:
     try:
-        locate("command", build.command, build.folder)
+        locate("command", build.moved(build.command), build.folder)
     except SolverbenchError as error:
         fix = "`build` must make it inside the tree." if build.build else "Set `build`."
         raise SolverbenchError(f"In the tree of {build.name}: {error} {fix}") from None
+    if check := build.checkout.suite.settings.check:
+        locate("check", check, build.folder)
 
 
 def _base_revision(suite: Suite) -> str | None:
@@ -128,27 +145,35 @@ def _base_revision(suite: Suite) -> str | None:
     return None if given == {"reference"} else settings.base
 
 
-def _candidate_files(suite: Suite, instances: Sequence[Instance]) -> list[Path]:
+def _candidate_files(suite: Suite, new: Side, instances: Sequence[Instance]) -> list[Path]:
     try:
-        return loaded_files(suite, suite.settings.command, suite.folder, smallest(instances))
+        if new.build:
+            locate_programs(new.build)
+        return loaded_files(suite, new.command, new.folder, smallest(instances))
     except SolverbenchError:
-        return []  # the checks before the first run say what is wrong
+        if suite.settings.scheduler:  # the program may be on the workers alone
+            return []
+        raise
 
 
-def _built(suite: Suite, files: Sequence[Path]) -> list[Path]:
+def _built(suite: Suite, new: Side, files: Sequence[Path]) -> list[Path]:
     """Polling sees other files each time, so it cannot identify a solver."""
-    if not (suite.settings.build and can_trace()):
+    if not suite.settings.build:
         return []
-    root = source_root(suite)
-    return sorted(path for path in files if root in path.parents and distinct.is_project_code(path))
+    root = new.build.root if new.build else source_root(suite)
+    if not can_trace():
+        named = {(new.folder / word).resolve() for word in new.command}
+        files = [path for path in files if path in named]
+    return sorted(path for path in files if root in path.parents and is_project_code(path))
 
 
 def _notes(
-    suite: Suite, base: Build, base_files: Sequence[Path], files: Sequence[Path]
+    suite: Suite, base: Build, base_files: Sequence[Path], new: Side, files: Sequence[Path]
 ) -> list[str]:
     settings, notes = suite.settings, []
     if base.build != settings.build:
         notes.append(f"{base.name} was built as its own suite file says: {base.build}")
     if base.command != settings.command:
         return [*notes, f"{base.name} ran as its own suite file says: {shlex.join(base.command)}"]
-    return notes + distinct.note_if_identical(base, base_files, source_root(suite), files)
+    root = new.build.root if new.build else base.checkout.root
+    return notes + distinct.note_if_identical(base, base_files, root, files)

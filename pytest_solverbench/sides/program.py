@@ -46,7 +46,7 @@ def digest(words: Sequence[str]) -> str:
 def before_runs(side: Side, settings: Settings) -> Program:
     tree = ("dirty" if side.uncommitted else "clean") if side.commit else ""
     build = digest([settings.build]) if settings.build else ""
-    return Program(command=digest(side.command), build=build, tree=tree)
+    return Program(command=digest(settings.command), build=build, tree=tree)
 
 
 def keep_copy(
@@ -65,7 +65,7 @@ def keep_copy(
             if path.stat().st_ctime_ns > started_ns:
                 raise SolverbenchError(f"{shown(path, suite)} changed during the runs")
         manifest = Manifest(
-            command=list(settings.command),
+            command=list(side.command),
             program=str(program),
             folder=str(side.folder.resolve()),
             files={content: str(path) for path, content in hashes.items()},
@@ -77,6 +77,7 @@ def keep_copy(
             for path in hashes
             if path == program.resolve()
             or root in path.parents
+            or (side.build and side.build.root in path.parents)
             or _is_part_of_solver(path, settings.command)
         ]
         Copy.keep(suite, name, manifest, own)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from pytest_solverbench.builds.build import Build
+from pytest_solverbench.builds.checkout import Checkout
 from pytest_solverbench.builds.git import Git
-from pytest_solverbench.builds.revisions import Build
 from pytest_solverbench.execution.job import Step
 from pytest_solverbench.suite.suite_file import Suite
 
@@ -20,28 +21,24 @@ class Side:
     command: tuple[str, ...]
     folder: Path  # in which the command starts
     commit: str | None = None
-    edited: Collection[Path] = ()  # tracked files that differ from the commit
+    edited: Collection[Path] = ()  # files that differ from the commit
     files: Sequence[Path] = ()  # what `build` made of the solver; a resume needs it unchanged
     build: Build | None = None  # holds its tree in the cache
 
     @classmethod
-    def of_working_tree(cls, suite: Suite) -> Self:
-        git = Git(suite.folder)
+    def of_working_tree(cls, suite: Suite, build: Build | None = None) -> Self:
+        """`build` is its built copy, if it has one."""
+        git, command = Git(suite.folder), suite.settings.command
         commit = git.attempt("rev-parse", "--verify", "HEAD")
-        options = ["--porcelain", "-z", "--no-renames", "--untracked-files=no"]
-        status = commit and git.attempt(
-            "--no-optional-locks", "status", *options, "--ignore-submodules=untracked"
-        )
-        changed = [git.root / entry[3:] for entry in (status or "").split("\0")[:-1]]
-        # A baseline under version control is no change to the solver.
-        edited = [path for path in changed if path.suffix != ".parquet"]
+        edited = (build.checkout if build else Checkout(suite, git)).edited() if commit else []
         return cls(
             name=suite.settings.name,
             label=f"the working tree{', with uncommitted edits' if edited else ''}",
-            command=suite.settings.command,
-            folder=suite.folder,
+            command=build.moved(command) if build else command,
+            folder=build.folder if build else suite.folder,
             commit=commit or None,
             edited=edited,
+            build=build,
         )
 
     @classmethod
@@ -49,7 +46,7 @@ class Side:
         return cls(
             name=name,
             label=label,
-            command=build.command,
+            command=build.moved(build.command),
             folder=build.folder,
             commit=build.commit,
             build=build,

@@ -1,0 +1,125 @@
+"""Decides what a built tree may keep after an edit, so that it ends up as a fresh one would.
+
+Build systems miss changed flags, options and often headers, so they are not trusted with that.
+Only sources may have been edited, and we remove what was compiled from them.
+"""
+
+import os
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from pytest_solverbench.builds import kinds
+from pytest_solverbench.builds.checkout import Checkout, walk
+
+_C = (*kinds.UNITS, *kinds.HEADERS)
+PAPERS = (".md", ".rst", ".html", ".json", ".xml", ".csv", ".parquet", ".log", ".out")
+_INCLUDE = re.compile(r'#[ \t]*include[ \t]*(?:[<"](?:[^>"\n]*/)?([^>"/\n]+)[>"]|[A-Z_]+\b)')
+# Where a build reads a source in another way than by compiling it.
+_READS = re.compile(
+    r"(?im)\b(?:try_\w+|file|execute_process|\w*precompile\w*)\s*\([^)]*|-include\b.*"
+    r"|^\t.*\b(?:sed|awk|cat|grep|cp|python3?|perl)\b.*|\$\(shell.*"
+)
+_LARGEST_TEXT_BYTES = 8 << 20
+
+
+def outdated(
+    checkout: Checkout, tree: Path, changed: Collection[str], come_or_gone: Collection[str]
+) -> list[Path] | None:
+    """The products to remove, all of which the next build must make again. None means all."""
+    inputs = set(checkout.files)
+    products = [Path(name) for name in walk(tree) if name not in inputs]
+    if not any(path.suffix in (*kinds.OBJECTS, ".rlib", ".rmeta") for path in products) and not any(
+        kinds.is_build_folder(tree / folder) for folder in {path.parent for path in products}
+    ):
+        return None  # there is nothing to gain
+    papers = {name for name in (*changed, *come_or_gone) if _is_paper(checkout, name)}
+    sources = [Path(name) for name in changed if name not in papers]
+    if set(come_or_gone) - papers or any(path.suffix not in (*_C, ".rs") for path in sources):
+        return None
+    if not (papers or sources):
+        return []
+    names = [*(name for name in inputs if not _is_paper(checkout, name)), *map(str, products)]
+    texts = {
+        Path(name): _text(tree / name) for name in names if name in inputs or name.endswith(_C)
+    }
+    texts[Path("build.sh", "the command")] = checkout.suite.settings.build or ""
+    if _is_read(map(Path, papers), sources, texts, tree):
+        return None
+    if (units := _units_with([path for path in sources if path.suffix in _C], texts)) is None:
+        return None
+    return _made_of(units, products, tree) if sources else []
+
+
+def _is_paper(checkout: Checkout, name: str) -> bool:
+    """What changes between gates, and is seldom built into a solver."""
+    path = Path(name)
+    is_suite = path == Path(checkout.prefix, checkout.suite.path.name)
+    if path.name.startswith("CMake") or path.name in ("vcpkg.json", "pyproject.toml"):
+        return False
+    return is_suite or path.suffix in PAPERS or checkout.is_instance(name)
+
+
+def _is_read(
+    papers: Iterable[Path], sources: Collection[Path], texts: dict[Path, str], tree: Path
+) -> bool:
+    """Whether something else than the compiler may make use of any of these files."""
+    words = {word for path in papers for word in (path.name, f"*{path.suffix or path.name}")}
+    names = {path.name for path in sources if path.suffix in _C}
+    for path, text in texts.items():
+        if any(part.startswith(".") and part != ".cargo" for part in path.parts):
+            continue
+        if any(word in text for word in words):
+            return True
+        if path.suffix not in (*_C, ".rs") and any(name in text for name in names):
+            uses = text if kinds.is_code(tree / path) else "\n".join(_READS.findall(text))
+            if any(name in uses for name in names):
+                return True
+    return False
+
+
+def _units_with(edited: Collection[Path], texts: dict[Path, str]) -> set[Path] | None:
+    """The units that are or include any of these. None if a header leads to none."""
+    includes = {path: set(_INCLUDE.findall(texts[path])) for path in texts if path.suffix in _C}
+    units = set()
+    for start in edited:
+        reached, last = {start}, {start}
+        while last:
+            # An empty name stands for a macro, which may name any header.
+            names = {path.name for path in last} | (
+                {""} if start.suffix in kinds.HEADERS else set()
+            )
+            last = {path for path, own in includes.items() if own & names} - reached
+            reached |= last
+        if not (own_units := {path for path in reached if path.suffix in kinds.UNITS}):
+            return None
+        units |= own_units
+    return units
+
+
+def _made_of(units: Collection[Path], products: Collection[Path], tree: Path) -> list[Path] | None:
+    """Their objects, and whatever a hand-written rule has linked."""
+    if any(path.suffix in (".gch", ".pch") and "CMakeFiles" not in path.parts for path in products):
+        return None
+    for unit in units:
+        if not (tree / unit).is_symlink():
+            os.utime(tree / unit)
+    stems = "|".join(re.escape(unit.stem) for unit in units)
+    of_units = re.compile(rf"(.*-)?({stems})\.")  # Automake and Cargo put a prefix in front
+    managed = {each for each in {p.parent for p in products} if kinds.is_build_folder(tree / each)}
+
+    def is_outdated(path: Path) -> bool:
+        if path.suffix in kinds.OBJECTS:
+            return bool(units and of_units.match(path.name))
+        is_linked = kinds.is_compiled(tree / path) and not (tree / path).is_symlink()
+        return is_linked and managed.isdisjoint(path.parents)
+
+    return [tree / path for path in products if is_outdated(path)]
+
+
+def _text(path: Path) -> str:
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size <= _LARGEST_TEXT_BYTES:
+            return path.read_text("latin-1")
+    return ""
