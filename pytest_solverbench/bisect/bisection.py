@@ -6,14 +6,13 @@ import random
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pytest_solverbench.bisect.finding import Finding, describe
+from pytest_solverbench.bisect.finding import Finding
+from pytest_solverbench.bisect.hunt import Hunt
 from pytest_solverbench.bisect.lab import Lab, Probe
-from pytest_solverbench.bisect.screening import Screening
-from pytest_solverbench.bisect.search import Conclusion, Search
 from pytest_solverbench.builds import history
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.revisions import Announce, build_revision
-from pytest_solverbench.comparison.meter import Meter
+from pytest_solverbench.builds.surroundings import share
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.execution.runner import Runner
@@ -21,11 +20,11 @@ from pytest_solverbench.execution.single_run import local_config, named
 from pytest_solverbench.files.addresses import size_of
 from pytest_solverbench.humanize import counted, listed
 from pytest_solverbench.runs import Instance
-from pytest_solverbench.settings import Settings
 from pytest_solverbench.sides.history import History
 from pytest_solverbench.sides.prepare import check_build
 from pytest_solverbench.storage.baseline import Baseline
 from pytest_solverbench.storage.journal import Journal
+from pytest_solverbench.suite.conftests import plugins_of
 from pytest_solverbench.suite.instances import find_instances
 from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
@@ -41,13 +40,14 @@ def bisect(
     """`names` are the instances to use, if not all. `baseline` says which are cheap."""
     git = Git(Git(suite.folder).root)
     good, bad, notes = _ends(git, *revisions)
-    config, instances = local_config(suite, built=False), find_instances(suite)
+    config, instances = local_config(suite, False, plugins_of(suite)), find_instances(suite)
     chosen = [named(instances, name) for name in names] or instances
     stored = History.of(baseline, suite, chosen, required=False) if baseline else History.empty()
     probes = _cheapest_first(suite, chosen, stored)
     referee = Referee(suite, config.format, instances)
     # Both at once, so that neither can have overwritten the other's files unnoticed.
     builds = [build_revision(suite, commit, announce=announce) for commit in (good, bad)]
+    share(builds[0].checkout, *(build.root for build in builds))
     for build in builds:
         check_build(suite, build, chosen)
     purpose = {"ends": [good, bad], "settings": repr(config.settings), "machine": this_machine()}
@@ -58,9 +58,17 @@ def bisect(
         with Runner() as runner:
             lab = Lab(suite, config, chosen, referee, journal, runner, announce)
             meter = stored.meter(config.settings, referee.objectives)
-            finding = _find(git, lab, config.settings, meter, good, bad, probes, announce)
+            hunt = Hunt(git, lab.run, meter, config.settings, announce)
+            finding = hunt.find(good, bad, probes)
     finally:
         journal.close(keep=finding is None)
+    if not hunt.screenings[0].solved:
+        first = lab.runs[0]
+        raise SolverbenchError(
+            f"{good[:10]} solves none of the instances, so it is no good end. Name another, or "
+            f"raise the limits. On {first.instance}: {first.status}. {first.detail}".strip()
+        )
+    notes += finding.notes
     if lab.reused:
         notes.append(f"Resumed with {counted(lab.reused, 'finished run')}.")
     if finding.skipped:
@@ -68,38 +76,6 @@ def bisect(
         notes.append(f"Skipped, since they do not build or are broken otherwise: {skipped}.")
     spent = sum(run.cpu_seconds for run in lab.runs)
     return replace(finding, notes=tuple(notes), runs=tuple(lab.runs), spent_seconds=spent)
-
-
-def _find(
-    git: Git,
-    lab: Lab,
-    settings: Settings,
-    meter: Meter,
-    good: str,
-    bad: str,
-    probes: Sequence[Probe],
-    announce: Announce,
-) -> Finding:
-    announce(f"Looking for instances on which {bad[:10]} is worse than {good[:10]}.")
-    screening = Screening(lab.run, settings, good, bad, meter)
-    if (separated := screening.separate(probes)) is not None:
-        trials, ends = separated
-        announce(f"Bisecting with {listed([probe.instance for probe in trials.probes])}.")
-        search = Search(git, trials, announce)
-        return replace(describe(git, trials, ends, search.between(ends)), skipped=search.skipped)
-    if not screening.solved:
-        first = lab.runs[0]
-        raise SolverbenchError(
-            f"{good[:10]} solves none of the instances, so it is no good end. Name another, or "
-            f"raise the limits. On {first.instance}: {first.status}. {first.detail}".strip()
-        )
-    message = (
-        f"No instance shows {bad[:10]} to be worse than {good[:10]} for certain. Check the two "
-        "with `solverbench gate`, and name an instance that moved with --instance."
-    )
-    for run in screening.unsteady[:1]:
-        message += f" A run on {run.instance} ended as {run.status}, but too rarely to follow."
-    return Finding(outcome=Conclusion.INCONCLUSIVE, message=message, good=good, bad=bad)
 
 
 def _ends(git: Git, good_name: str, bad_name: str) -> tuple[str, str, list[str]]:

@@ -38,10 +38,10 @@ class Finding:
 
 
 def describe(git: Git, trials: Trials, ends: Contrast, suspect: Suspect) -> Finding:
-    step, names = suspect.step, [probe.instance for probe in trials.probes]
+    step, names = suspect.step, trials.instances
     old_failed, new_failed = (sum(not pair[side].solved for pair in step.pairs) for side in (0, 1))
     ratio, total = (_ratio(each, trials.gauge.score.shift) for each in (step, ends))
-    runs = counted(len(step.pairs), "fresh run")
+    runs = counted(sum(len(old.runs) for old, _ in step.pairs), "fresh run")
     found = suspect.conclusion in (Conclusion.FOUND, Conclusion.AMBIGUOUS)
     if trials.gauge.fault or (found and new_failed > len(step.pairs) / 2):
         symptom, verb = _FAULTS.get(trials.gauge.fault or Status.TIMEOUT, _LOST)

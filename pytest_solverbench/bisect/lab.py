@@ -10,11 +10,11 @@ from pytest_solverbench.builds.revisions import Announce, build_revision
 from pytest_solverbench.builds.shell import BuildError
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.attempt import RunConfig
-from pytest_solverbench.execution.job import Step
 from pytest_solverbench.execution.runner import RunAbortedError, Runner
 from pytest_solverbench.execution.single_run import run_once
 from pytest_solverbench.runs import Instance, Run
 from pytest_solverbench.sides.prepare import locate_programs
+from pytest_solverbench.sides.side import Side
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.suite.referee import Referee
 from pytest_solverbench.suite.suite_file import Suite
@@ -23,6 +23,7 @@ from pytest_solverbench.suite.suite_file import Suite
 class Probe(NamedTuple):
     instance: str
     seed: int
+    reorder: bool = False
 
 
 class UntestableError(SolverbenchError):
@@ -57,22 +58,23 @@ class Lab:
         instance = self._instances[probe.instance]
         self._made[commit, probe] += 1
         label = f"{commit} {self._made[commit, probe]}"
-        if run := self._journal.earlier.get((instance.hash, instance.name, label, probe.seed, "")):
+        tag = "reordered" * probe.reorder
+        if run := self._journal.earlier.get((instance.hash, instance.name, label, probe.seed, tag)):
             self.reused += 1
         else:
-            run = replace(self._perform(commit, instance, probe.seed), solver=label)
-            self._journal.add(instance.hash, run)
+            run = replace(self._perform(commit, instance, probe), solver=label)
+            self._journal.add(instance.hash, run, tag)
         self.runs.append(self._referee.judge(replace(run, solver=commit[:10]), instance))
         return self.runs[-1]
 
-    def _perform(self, commit: str, instance: Instance, seed: int) -> Run:
+    def _perform(self, commit: str, instance: Instance, probe: Probe) -> Run:
         try:
             if commit not in self._builds:
                 self._builds[commit] = build_revision(self._suite, commit, announce=self._announce)
         except BuildError as error:
             raise UntestableError(commit, str(error)) from None
         build = self._builds[commit]
-        step = Step(commit[:10], build.command, seed, str(build.folder))
+        step = Side.of_build(commit[:10], build.name, build).step(probe.seed, probe.reorder)
         try:
             locate_programs(build)
             return run_once(self._config, instance, step, self._runner)

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from statistics import fmean
 
 from pytest_solverbench.bisect.lab import Probe, UntestableError
-from pytest_solverbench.bisect.trials import Contrast, Gauge, Perform, Trials
+from pytest_solverbench.bisect.trials import Contrast, Gauge, Panel, Perform, Trials
 from pytest_solverbench.comparison.meter import Meter, has_result
 from pytest_solverbench.comparison.scores import Score
+from pytest_solverbench.comparison.search import runs_differ
 from pytest_solverbench.runs import Run, Status, solver_seconds
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage.conditions import metric_limit
 
 _FIRST_BATCH = 4
 _GROUP_SIZE = 3
+_PANEL_SIZE = 48
 _MOST_PAIRS = 24
 _LAST_TRIES = 3
 _FALSE_LEADS = 0.005
@@ -26,7 +29,8 @@ class Screening:
         self, perform: Perform, settings: Settings, good: str, bad: str, meter: Meter | None = None
     ) -> None:
         self._meter = meter or Meter(settings)
-        self.solved = 0  # probes that the good end solved
+        self.solved: list[Run] = []  # by the good end
+        self.search_changed = False
         self.unsteady: list[Run] = []  # faults of the bad end that did not repeat
         self._perform, self._settings, self._good, self._bad = perform, settings, good, bad
         self._seen: dict[Probe, tuple[Run, Run]] = {}
@@ -42,6 +46,29 @@ class Screening:
             except UntestableError:
                 continue  # both ends have run before, so it is these instances that are no use
         return None
+
+    def panel(self, probes: Sequence[Probe]) -> list[Probe]:
+        """Instances that are not chosen for how they moved, and cost about what those seen do."""
+        first = [probe for probe in probes if probe.seed == 1]
+        near = first[: max(2 * len(self.solved), 2 * _PANEL_SIZE)]
+        size = min(len(near), _PANEL_SIZE)
+        return [near[number * len(near) // size] for number in range(size)]
+
+    def separate_on_average(self, panel: Sequence[Probe]) -> tuple[Trials, Contrast] | None:
+        """Like `separate`, for a solver whose luck drowns the change on any few instances."""
+        solved = [probe for probe in panel if self._solves(probe)]
+        if len(solved) <= _GROUP_SIZE:
+            return None
+        trials = Panel(self._perform, self._gauge(self.solved), solved)
+        ends, least = trials.contrast(self._good, self._bad), math.log1p(self._settings.tolerance)
+        with suppress(UntestableError):
+            if _holds(trials, ends, least, 1 - _FALSE_LEADS):
+                return trials, ends
+        return None
+
+    def _solves(self, probe: Probe) -> bool:
+        known = any(run.instance == probe.instance for run in self.solved)
+        return known or has_result(self._perform(self._good, probe), self._settings)
 
     def _attempts(self, probes: Sequence[Probe]) -> Iterator[tuple[Trials, float]]:
         """What looks promising, with the least change that would be worth following."""
@@ -59,11 +86,12 @@ class Screening:
         # The good end speaks first, so that a contradiction is laid at the bad end's door.
         if not has_result(old := self._perform(self._good, probe), self._settings):
             return
-        self.solved += 1
+        self.solved.append(old)
         new = self._perform(self._bad, probe)
         self._meter.learn([old, new])
         if has_result(new, self._settings) or new.status == Status.TIMEOUT:
             self._seen[probe] = old, new
+            self.search_changed |= bool(runs_differ(new, old, self._settings.metric))
             return
         gauge = replace(self._gauge([old]), fault=new.status)
         yield Trials(self._perform, gauge, [probe], fresh_seeds=False), _FAULT_SHARE

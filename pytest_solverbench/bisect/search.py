@@ -32,8 +32,10 @@ class Suspect:
 
 
 class Search:
-    def __init__(self, git: Git, trials: Trials, announce: Announce) -> None:
-        self.skipped: dict[str, str] = {}  # with the reason
+    def __init__(
+        self, git: Git, trials: Trials, announce: Announce, skipped: dict[str, str] | None = None
+    ) -> None:
+        self.skipped = {} if skipped is None else skipped  # commits, with the reason
         self._git, self._trials, self._announce = git, trials, announce
 
     def between(self, ends: Contrast) -> Suspect:
@@ -124,7 +126,8 @@ class Search:
 
     def _skip(self, error: UntestableError) -> None:
         self.skipped[error.commit] = str(error)
-        self._announce(f"Skipping {error.commit[:10]}. {str(error).splitlines()[0]}")
+        reason = str(error).splitlines()[0].removesuffix(" Its output ends:")
+        self._announce(f"Skipping {error.commit[:10]}. {reason}")
 
 
 def _less(part: Estimate, whole: Estimate, share: float) -> Estimate:

@@ -5,6 +5,7 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ class Point(NamedTuple):
     probe: Probe
     value: float
     solved: bool
+    runs: tuple[Run, ...]  # one, or one for each instance of a panel
 
 
 @dataclass
@@ -90,10 +92,14 @@ class Trials:
         self._seed = max(probe.seed for probe in probes)
         self._coin = random.Random(0)  # seeded, so that a resumed search asks for the same runs
 
+    @property
+    def instances(self) -> list[str]:
+        return [probe.instance for probe in self.probes]
+
     def point(self, commit: str, probe: Probe) -> Point:
         run = self._perform(commit, probe)
         solved = has_result(run, self.gauge.settings)
-        return Point(commit, probe, self.gauge.value(commit, run), solved)
+        return Point(commit, probe, self.gauge.value(commit, run), solved, (run,))
 
     def contrast(self, old: str, new: str) -> Contrast:
         self._contrasts.append(Contrast(old, new))
@@ -129,3 +135,22 @@ class Trials:
         noise = max(math.sqrt(variance), self.gauge.least_noise)
         error = noise * math.sqrt(sum(1 / len(group) for group in own)) / len(own)
         return Estimate(float(np.mean([np.mean(group) for group in own])), error, freedom)
+
+
+class Panel(Trials):
+    """Measures the mean over many instances, in which their luck evens out."""
+
+    def __init__(self, perform: Perform, gauge: Gauge, members: Sequence[Probe]) -> None:
+        settings = gauge.settings
+        whole = Probe("the panel", settings.seeds, settings.may_reorder)
+        super().__init__(perform, gauge, [whole], fresh_seeds=True)
+        self._members = [probe.instance for probe in members]
+
+    @property
+    def instances(self) -> list[str]:
+        return self._members
+
+    def point(self, commit: str, probe: Probe) -> Point:
+        runs = tuple(self._perform(commit, probe._replace(instance=name)) for name in self._members)
+        value = fmean(self.gauge.value(commit, run) for run in runs)
+        return Point(commit, probe, value, True, runs)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pytest_solverbench.builds import kinds
 from pytest_solverbench.builds.git import Git
+from pytest_solverbench.files.cache import user_cache
 from pytest_solverbench.suite.suite_file import Suite
 
 _MOST_FILES = 200  # a new folder with more, and with no source, is data
@@ -23,7 +24,7 @@ class Checkout:
         self.suite, self.git, self.root = suite, git.at(git.root), git.root
         self.prefix = git.text("rev-parse", "--show-prefix")  # the suite's folder
         self.is_instance = _instance_test(suite, self.root, self.prefix)
-        self._work = suite.work_folder("logs").parent.resolve()
+        self._ours = tuple(f"{path.resolve()}/" for path in (suite.work_root, user_cache()) if path)
 
     @cached_property
     def files(self) -> list[str]:
@@ -88,7 +89,7 @@ class Checkout:
     def _others(self, *options: str) -> list[str]:
         listed = self.git.files("--others", "--exclude-standard", *options)
         names = (name.removesuffix("/") for name in listed)
-        return [name for name in names if not (self.root / name).is_relative_to(self._work)]
+        return [name for name in names if not f"{self.root}/{name}/".startswith(self._ours)]
 
 
 def walk(folder: Path) -> Iterator[str]:

@@ -175,7 +175,7 @@ def _hand_over_instances(build: Build) -> None:
 
 
 def _is_in_build_state(root: Path, name: str) -> bool:
-    return any(kinds.is_build_state(root / each) for each in (name, *Path(name).parents[:-1]))
+    return any(kinds.is_build_state(root / each) for each in (Path(name), *Path(name).parents[:-1]))
 
 
 def _changed_ns(path: Path) -> int:

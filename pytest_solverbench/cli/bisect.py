@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
 
     suite = common.suite_of(options)
     baseline = Baseline.read(options.baseline) if options.baseline else _guide(suite)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a build is ended
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is ended
     try:
         finding = bisect(
             suite, (options.good, options.bad), options.instance, baseline, common.announce

@@ -18,7 +18,7 @@ _SEARCH_PATHS = "Check wrapper scripts, PATH, LD_LIBRARY_PATH and PYTHONPATH."
 
 
 def check_own_code(build: Build, files: Sequence[Path], since_ns: int) -> None:
-    """`files` are what a run of a revision used. No build may have written them after `since_ns`."""
+    """`files` are what a run used. No build may have written them after `since_ns`."""
     use = _Use(build, files)
     for path in use.elsewhere:
         if build.build and path.stat().st_ctime_ns >= since_ns and kinds.is_code(path):

@@ -64,12 +64,18 @@ class Suite:
         """Where the command of this setting starts."""
         return self.folder / self.settings.reference_dir if key == "reference" else self.folder
 
+    @property
+    def work_root(self) -> Path:
+        root = self.folder / self.settings.work_dir
+        with suppress(OSError):  # `work_folder` reports it
+            if _is_foreign(root):
+                return root / Settings().work_dir
+        return root
+
     def work_folder(self, name: str) -> Path:
         """A folder for our own files, which git ignores."""
-        root = self.folder / self.settings.work_dir
+        root = self.work_root
         try:
-            if _is_foreign(root):
-                root /= Settings().work_dir
             if not root.exists() or not any(root.iterdir()):
                 root.mkdir(parents=True, exist_ok=True)
                 (root / ".gitignore").write_text(_IGNORE_ALL)

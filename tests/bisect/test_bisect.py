@@ -9,8 +9,10 @@ from projects import SLOWER, WRONG
 from repositories import Repository
 
 from pytest_solverbench.bisect import search
+from pytest_solverbench.bisect.hunt import Hunt
 from pytest_solverbench.bisect.lab import Lab, Probe
 from pytest_solverbench.bisect.screening import Screening
+from pytest_solverbench.comparison.meter import Meter
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import Settings
 
@@ -116,6 +118,28 @@ def test_a_spread_slowdown_is_called_so(project, solver, solverbench):
     assert (status, "spread over several commits" in output) == (1, True)
 
 
+def test_a_lost_submodule_is_skipped_with_a_whole_sentence(solver, solverbench, tmp_path):
+    Repository(tmp_path / "library").commit()
+    solver.git("submodule", "add", tmp_path / "library", "library")
+    solver.commit()
+    solver.git("update-index", "--cacheinfo", f"160000,{'1' * 40},library")
+    solver.git("commit", "-m", "Never pushed")
+    solver.change("repaired")
+    culprit = solver.change("culprit", SLOWER)
+    status, output, errors = solverbench("bisect", "good", "main")
+    assert (status, f"at fault is {culprit[:10]}" in output) == (0, True)
+    assert "Perhaps that was never pushed.\n" in errors
+
+
+def test_a_conftest_beside_the_suite_is_loaded(project, solver, bisect):
+    code = """from pytest_solverbench.registry import find
+def pytest_solverbench_formats():
+    return {"ours": find("format", "sat", None)}"""
+    project.write("conftest.py", code)
+    culprit = solver.change("culprit", SLOWER)
+    assert bisect("--format=ours")["commit"] == culprit
+
+
 def test_ends_that_do_not_differ_or_are_swapped_blame_nobody(solver, bisect):
     solver.change("harmless")
     assert bisect()["outcome"] == "inconclusive"
@@ -166,7 +190,15 @@ def simulated(monkeypatch, seed, factor):
     def perform(commit, probe):
         seconds = factor(int(commit), len(runs)) * math.exp(rng.gauss(0, 0.1))
         times = {"cpu_seconds": seconds, "wall_seconds": seconds, "memory_bytes": 0}
-        runs.append(Run(**probe._asdict(), solver=commit, status=Status.SOLVED, **times))
+        runs.append(
+            Run(
+                instance=probe.instance,
+                seed=probe.seed,
+                solver=commit,
+                status=Status.SOLVED,
+                **times,
+            )
+        )
         return runs[-1]
 
     probes = [Probe(f"i{number}", 1) for number in range(20)]
@@ -193,3 +225,49 @@ def test_noise_and_a_machine_that_slows_down_are_tolerated(monkeypatch, later, m
 
 def test_noise_alone_blames_nobody(monkeypatch):
     assert [simulated(monkeypatch, seed, lambda *_: 1)[0] for seed in range(10)] == [None] * 10
+
+
+def hunted(monkeypatch, seed, factor, reshuffles, fresh):
+    """The commit blamed among 16. `factor` takes a commit and a probe."""
+    monkeypatch.setattr(
+        search.history, "line_between", lambda _, a, b: list(map(str, range(int(a), int(b) + 1)))
+    )
+    monkeypatch.setattr(search.history, "fork_point", lambda _, *two: min(two, key=int))
+    monkeypatch.setattr(search.history, "parents", lambda *_: [])
+    monkeypatch.setattr(search.history, "title", lambda *_: "")
+
+    def perform(commit, probe):
+        order = probe.seed if probe.reorder and fresh else 0
+        ties = sum(int(commit) >= each for each in reshuffles)
+        luck = random.Random(f"{seed} {probe.instance} {order} {ties}").gauss(0, 0.5)
+        work = round(1e5 * math.exp(luck) * factor(int(commit), probe))
+        times = {"cpu_seconds": 1, "wall_seconds": 1, "memory_bytes": 0, "work": work}
+        names = {"instance": probe.instance, "seed": probe.seed, "solver": commit}
+        return Run(**names, status=Status.SOLVED, **times)
+
+    settings = Settings(cpu_limit=9, metric="conflicts", metric_limit=1e9)
+    hunt = Hunt(None, perform, Meter(settings), settings, lambda _: None)
+    return hunt.find("0", "16", [Probe(f"i{number}", 1) for number in range(30)]).commit
+
+
+@pytest.mark.parametrize(
+    ("harm", "reshuffles", "fresh"),
+    [
+        (lambda probe: 1.25, [4], False),
+        (lambda probe: 1.25, [13], True),
+        (lambda probe: 1.6, range(17), True),
+        (lambda probe: 1 if probe.reorder else 3, [4, 9], True),
+        (lambda probe: 3 if probe.instance == "i5" else 1, [4], True),
+    ],
+    ids=["no fresh luck", "later reshuffle", "all reshuffle", "only as given", "one instance"],
+)
+def test_the_slowdown_is_followed_and_not_the_luck(monkeypatch, harm, reshuffles, fresh):
+    def factor(commit, probe):
+        return harm(probe) if commit >= 9 else 1
+
+    assert [hunted(monkeypatch, seed, factor, reshuffles, fresh) for seed in range(2)] == ["9"] * 2
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_a_reshuffle_alone_is_not_blamed(monkeypatch, fresh):
+    assert {hunted(monkeypatch, seed, lambda *_: 1, [4], fresh) for seed in range(3)} == {None}

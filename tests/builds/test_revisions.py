@@ -2,11 +2,14 @@ import os
 import shutil
 
 import pytest
-from projects import needs
+from projects import alive, needs
 from repositories import Repository
 
 from pytest_solverbench.builds.detect import propose_build
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.history import base_of
 from pytest_solverbench.builds.revisions import build_revision, check_out_revision
+from pytest_solverbench.builds.working_tree import build_working_tree
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.suite.suite_file import load_suite
 
@@ -116,17 +119,71 @@ def test_submodules_are_those_of_the_checkout(repository, tmp_path, monkeypatch)
     repository.git("submodule", "deinit", "-f", "unused")
     repository.git("rm", "dropped")
     shutil.rmtree(library.path)
+    shutil.rmtree(other.path)
     root = build_revision(suite(repository), base).root
     assert (root / "used/code").read_text() == "old"
     assert (root / "dropped/code").read_text() == "other"
     assert not list((root / "unused").iterdir())
+    repository.git("submodule", "update", "--init", "--no-fetch", "unused")
+    assert (build_revision(suite(repository), base).root / "unused/code").read_text() == "other"
+
+
+def test_a_build_may_fetch_a_submodule_by_a_relative_address(repository, tmp_path, monkeypatch):
+    monkeypatch.setenv("GIT_ALLOW_PROTOCOL", "file")
+    Repository(tmp_path / "library").commit({"code": "old"})
+    repository.git("submodule", "add", "../library", "library")
+    repository.commit()
+    own = suite(repository.clone(tmp_path / "far/away"), build="git submodule update --init")
+    for build in (build_revision(own, "HEAD"), build_working_tree(own)):
+        assert (build.root / "library/code").read_text() == "old"
+
+
+def test_the_compiler_and_the_variables_that_a_build_names_are_part_of_it(
+    repository, tmp_path, monkeypatch
+):
+    repository.commit({"Makefile": "LEVEL ?= 3"})
+    (compiler := tmp_path / "translate").write_text("#!/bin/sh\n")
+    compiler.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    own = suite(repository, build="true COMPILER=translate")
+    assert [build_revision(own, "HEAD").cached for _ in range(2)] == [False, True]
+    compiler.write_text("#!/bin/sh\n# 2.0\n")
+    assert not build_revision(own, "HEAD").cached
+    monkeypatch.setenv("LEVEL", "0")
+    assert not build_revision(own, "HEAD").cached
+
+
+@pytest.mark.parametrize("depth", [1, 4, 99])
+def test_a_branch_means_its_fork_point_and_no_history_is_lost(repository, tmp_path, depth):
+    fork = [repository.commit() for _ in range(40)][-1]
+    repository.git("branch", "change")
+    tip = [repository.commit({"source": f"later {n}"}) for n in range(3)][-1]
+    repository.git("switch", "change")
+    repository.commit(), repository.commit()
+    clone = repository.clone(tmp_path / "clone", f"--depth={depth}")
+    before = set(clone.git("rev-list", "HEAD").split())
+    base, [note] = base_of(Git(clone.path), "main")
+    assert (base, "fork point" in note) == (fork, True)
+    assert base_of(Git(clone.path), tip)[0] == tip
+    Git(clone.path).fetch(fork)
+    assert set(clone.git("rev-list", "HEAD").split()) >= before
+    clone.git("fsck")
+
+
+def test_a_failed_build_leaves_no_process(repository, tmp_path):
+    stubborn = f"trap '' TERM; set -m; sleep 60 & echo $! > {tmp_path}/pid; false"
+    with pytest.raises(SolverbenchError, match=r"is empty\.$"):
+        build_revision(suite(repository, build=stubborn), "HEAD")
+    assert not alive((tmp_path / "pid").read_text())
 
 
 @needs("git-lfs")
 def test_lfs_files_are_those_that_the_checkout_has_fetched(repository, tmp_path, monkeypatch):
     repository.git("lfs", "install", "--local")
     repository.git("lfs", "track", "*.bin", "*.cnf")
+    repository.write({"gone.bin": "gone"})
     base = repository.commit({"table.bin": "old", "huge.bin": "huge", "instances/a.cnf": "p cnf"})
+    repository.git("rm", "gone.bin")
     repository.commit({"table.bin": "new"})
     monkeypatch.setenv("GIT_LFS_SKIP_SMUDGE", "1")
     clone = repository.clone(tmp_path / "clone")
@@ -135,7 +192,10 @@ def test_lfs_files_are_those_that_the_checkout_has_fetched(repository, tmp_path,
     root = build_revision(suite(clone), base).root
     assert (root / "table.bin").read_text() == "old"
     assert "oid sha256" in (root / "huge.bin").read_text()
-    assert "oid sha256" in (root / "instances/a.cnf").read_text()
+    assert (root / "instances/a.cnf").resolve() == clone.path / "instances/a.cnf"
+    assert (root / "gone.bin").read_text() == "gone"
+    clone.git("lfs", "pull")
+    assert (build_revision(suite(clone), base).root / "huge.bin").read_text() == "huge"
 
 
 @pytest.mark.parametrize(

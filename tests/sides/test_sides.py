@@ -1,6 +1,8 @@
 """Gates against a built revision, with a compiled solver."""
 
 import json
+import os
+import subprocess
 import sys
 
 import pytest
@@ -91,7 +93,7 @@ def test_a_signal_ends_the_build_and_leaves_no_pass(project, repository):
 
 
 def test_a_resumed_run_builds_only_if_something_changed(project, repository):
-    project.configure(build="cc *.c -o solver; echo >> builds.log")
+    project.configure(build="cc *.c -o solver; echo >> $WORKSPACE/builds.log")
     for count, builds in ((None, 1), (None, 1), (600, 2)):
         repository.write(work(count) if count else {})
         assert project.record("--solverbench-resume", "-k", "i00").outcome == "recorded"
@@ -116,11 +118,10 @@ def test_a_change_may_rename_the_program_but_not_choose_its_base(project, reposi
         pytest.param('cmake -S "$WORKSPACE" -B build; make -sC build', "build/solver", "work.c", marks=needs("cmake", "make")),
         ('cc "$WORKSPACE"/*.c -o solver', "./solver", "solver"),
         ('cc -I"$WORKSPACE/lib" *.c -o solver', "./solver", "lib/work.h"),
-        (LIBRARY, "LD_LIBRARY_PATH={workspace} ./solver", "{workspace}/libwork.so"),
         ('cc *.c -o solver; cp solver "$PREFIX"', "sh run.sh", "{prefix}/solver"),
         (f'{LIBRARY} -Wl,-rpath,"$PREFIX"; cp *.so "$PREFIX"', "./solver", "{prefix}/libwork.so"),
         ('cd "$WORKSPACE"; cc *.c -o solver', "{workspace}/solver", "{workspace}/solver"),
-        ("true", "PYTHONPATH={workspace}/lib {{python}} main.py", "{workspace}/lib/work.py"),
+        ("true", "sh -c 'PYTHONPATH=$WORKSPACE/lib {{python}} main.py'", "{workspace}/lib/work.py"),
         ("cc *.c -o solver", "true", "bin/true"),
         ("cc *.c -o true", "sh installed.sh", "bin/true"),
     ],
@@ -140,11 +141,16 @@ def test_a_base_that_runs_the_candidates_code_is_an_error(
 
 @pytest.mark.parametrize(
     ("build", "command"),
-    [(LIBRARY, "LD_LIBRARY_PATH=. ./solver"), (None, "PYTHONPATH=lib {python} -S main.py")],
+    [
+        (LIBRARY, "LD_LIBRARY_PATH=. ./solver"),
+        (LIBRARY, "LD_LIBRARY_PATH=CHECKOUT CHECKOUT/solver"),
+        (None, "PYTHONPATH=lib {python} -S main.py"),
+    ],
 )
 def test_libraries_and_modules_of_each_sides_own_are_fine(
     project, repository, solverbench, build, command
 ):
+    command = command.replace("CHECKOUT", str(project.path))
     project.configure(build=build, command=f"{command} {{instance}}")
     repository.commit()
     repository.write(work(1500))
@@ -165,15 +171,52 @@ def test_a_submodules_sources_are_the_bases_own_too(project, repository, solverb
     assert "give --build" in result["message"]  # since correcting the suite file did not help
 
 
-def test_run_shows_no_base_that_loads_the_candidates_code(project, repository, solverbench):
-    project.configure(
-        build=LIBRARY, command=f"LD_LIBRARY_PATH={project.path} ./solver {{instance}}"
-    )
+@pytest.mark.parametrize("place", ["WORKSPACE", "PREFIX"])
+@pytest.mark.parametrize("options", [["run", "i00.cnf"], ["run", "i00.cnf", "--base=main"]])
+def test_no_side_loads_an_old_copy_of_its_library(
+    project, repository, solverbench, monkeypatch, place, options
+):
+    project.configure(build=f"{LIBRARY} -Wl,-rpath,'$ORIGIN'")
     repository.commit()
-    repository.write(work(1500))
-    assert "conflicts: 1500" in solverbench("run", "i00.cnf")[1]
-    status, output, errors = solverbench("run", "i00.cnf", "--base=main")
-    assert (status, output, "libwork.so from your checkout" in errors) == (2, "", True)
+    library = f"{os.environ[place]}/libwork.so"
+    subprocess.run(["cc", "-shared", "work.c", "-o", library], check=True)
+    monkeypatch.setenv("LD_LIBRARY_PATH", os.environ[place])
+    repository.commit(work(1500))
+    status, output, errors = solverbench(*options)
+    assert (status, output, library in errors) == (2, "", True)
+
+
+@pytest.mark.parametrize(
+    ("build", "file"),
+    [("cc *.c -o other", "solver"), ("cp run.sh solver", "libwork.so")],
+)  # fmt: skip
+def test_what_the_build_does_not_make_is_not_taken_from_an_earlier_one(
+    project, repository, solverbench, build, file
+):
+    subprocess.run(f"{LIBRARY}; cp solver old.so", shell=True, check=True)
+    repository.write({"run.sh": "#!/bin/sh\nLD_LIBRARY_PATH=. exec ./old.so"})
+    (project.path / "run.sh").chmod(0o755)
+    project.configure(build=build)
+    status, _, errors = solverbench("record")
+    assert (status, f"{file} from your checkout, which `build` does not" in errors) == (2, True)
+
+
+def test_both_sides_get_ignored_data_and_a_checker_that_is_new(project, repository, solverbench):
+    project.configure(command="sh run.sh {instance}", check="sh check.sh")
+    repository.commit({"run.sh": "cat build/table && echo $PWD > out && exec ./solver"})
+    repository.write({"build/table": "", "check.sh": 'test "$(cat out)" = $PWD', **work(1500)})
+    result = gate(solverbench, "--base=main")[1]
+    assert result["outcome"] == "regression"
+    assert {run["status"] for run in result["runs"]} == {"solved"}
+
+
+def test_a_branch_that_is_behind_is_compared_with_its_fork_point(repository, solverbench):
+    repository.git("branch", "change")
+    repository.commit(work(1500))
+    repository.git("switch", "change")
+    repository.commit(work(1500), "The same slowdown")
+    result = gate(solverbench, "--base=main")[1]
+    assert (result["outcome"], "fork point" in " ".join(result["notes"])) == ("regression", True)
 
 
 def test_a_resume_is_refused_once_the_build_has_changed_a_library(project, repository, solverbench):
