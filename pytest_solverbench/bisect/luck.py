@@ -6,6 +6,7 @@ The search follows the instances that moved most, and so any reshuffle looks lik
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from statistics import fmean, stdev
 
 from pytest_solverbench.bisect.lab import Probe, UntestableError
@@ -88,6 +89,8 @@ def _luck_varies(pairs: Pairs, metric: str) -> bool:
 
 
 def _change(gauge: Gauge, old: Run, new: Run) -> float:
+    gauge = replace(gauge, meter=gauge.meter.copy())
+    gauge.meter.learn([old, new])  # the instance may be new to it
     return gauge.value(new.solver, new) - gauge.value(old.solver, old)
 
 

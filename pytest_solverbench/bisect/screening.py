@@ -67,8 +67,10 @@ class Screening:
         return None
 
     def _solves(self, probe: Probe) -> bool:
-        known = any(run.instance == probe.instance for run in self.solved)
-        return known or has_result(self._perform(self._good, probe), self._settings)
+        if any(run.instance == probe.instance for run in self.solved):
+            return True
+        self._meter.learn([run := self._perform(self._good, probe)])
+        return has_result(run, self._settings)
 
     def _attempts(self, probes: Sequence[Probe]) -> Iterator[tuple[Trials, float]]:
         """What looks promising, with the least change that would be worth following."""
