@@ -1,14 +1,12 @@
 """`solverbench init`."""
 
 import argparse
-import os
-from collections.abc import Sequence
-from importlib import resources
+import shlex
 from json import dumps
 from pathlib import Path
 
-from pytest_solverbench.builds.detect import propose_build
 from pytest_solverbench.cli import common
+from pytest_solverbench.cli.guess_repository import WORKFLOW, Checkout
 from pytest_solverbench.cli.guess_suite import DEFAULT_CPU_LIMIT, instance_patterns, trial_run
 from pytest_solverbench.comparison.quality.advice import USE_THE_METRIC
 from pytest_solverbench.errors import SolverbenchError
@@ -16,17 +14,15 @@ from pytest_solverbench.execution import require_posix
 from pytest_solverbench.execution.log import last_lines
 from pytest_solverbench.files.access import write_text
 from pytest_solverbench.humanize import counted, duration
-from pytest_solverbench.placeholders import split_environment
 from pytest_solverbench.reports import json
 from pytest_solverbench.runs import Answer, Run, Status
 from pytest_solverbench.sanitize import printable
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import objective_hint
 from pytest_solverbench.solvers.detect import detect_format, likely_format
-from pytest_solverbench.solvers.guess_command import SCRIPT_ENDINGS, with_instance
+from pytest_solverbench.solvers.guess_command import with_instance
+from pytest_solverbench.suite.selection import Selector
 from pytest_solverbench.suite.suite_file import SUITE_NAME, Suite
-
-_WORKFLOW = Path(".github/workflows/solverbench.yml")
 
 
 def add_parser(commands: common.Commands) -> None:
@@ -40,56 +36,55 @@ def add_parser(commands: common.Commands) -> None:
     )
     add = parser.add_argument
     add("solver", metavar="COMMAND", help="in quotes, with {instance} where the file goes")
-    add("folder", type=Path, metavar="FOLDER", help="holds the instances")
-    add("--workflow", action="store_true", help=f"also write {_WORKFLOW}")
+    add("folder", type=Path, metavar="INSTANCES", help="their folder, a list of them, or one file")
+    add("--workflow", action="store_true", help=f"also write {WORKFLOW}")
     add("--build", metavar="COMMAND", help="how to build the solver; implies --workflow")
     add("--force", action="store_true", help="replace files that exist")
 
 
 def run(options: argparse.Namespace) -> None:
     require_posix()
-    targets = [Path(SUITE_NAME), *([_WORKFLOW] if options.workflow or options.build else [])]
+    checkout, with_workflow = Checkout(), options.workflow or options.build
+    targets = [Path(SUITE_NAME), *([checkout.workflow_path] if with_workflow else [])]
     for target in targets:
         if target.exists() and not options.force:
             raise SolverbenchError(f"{target} exists. Edit it, or replace it with --force.")
     patterns, ending = instance_patterns(options.folder)
-    command = with_instance(options.solver, options.folder, ending)
+    selector = Selector(checkout.here)
+    sources = selector.select(patterns).values()
+    folder = options.folder if options.folder.is_dir() else options.folder.parent
+    command = with_instance(options.solver, folder, ending)
     keys: dict[str, object] = {
         "command": command,
-        "instances": patterns,
+        "instances": [f"@{each}" if each in selector.lists else each for each in patterns],
         "format": options.setting_format or likely_format(command, ending) or "exit-code",
         "cpu_limit": common.settings_of(options).cpu_limit or DEFAULT_CPU_LIMIT,
     }
     if options.setting_memory_limit:
         keys["memory_limit"] = options.setting_memory_limit
     tried, count = _trial(keys, None if options.setting_format else ending)
-    typical = _typical(keys, tried, count)
-    own_file = _own_file(Settings().updated(keys).command)
-    build = options.build or (own_file and propose_build(Path.cwd()))
-    if build and own_file:
-        keys["build"] = build
-        # Each revision is built in a tree of its own, where only a relative path leads.
-        keys["command"] = str(keys["command"]).replace(f"{Path.cwd()}/", "./")
+    notes = _advice(_typical(keys, tried, count))
+    program = checkout.own_program(Settings().updated(keys).command)
+    build = checkout.build(program, options.build)
+    if build and program:
+        keys |= {"build": build, "command": checkout.with_relative_paths(str(keys["command"]))}
     # These JSON values are TOML as well.
     write_text(
         targets[0],
         "".join(f"{key} = {dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()),
     )
-    if _WORKFLOW in targets:
-        write_text(_WORKFLOW, _workflow(None if "build" in keys else build or "make"))
+    if with_workflow:
+        write_text(targets[1], checkout.workflow(None if "build" in keys else build or "make"))
+        files = (each for each in sources if isinstance(each, str))
+        notes += checkout.lacking_on_runner([*selector.lists, *files])
+        if not (options.build or "build" in keys):
+            notes.append("The workflow's `build` is a guess. Have it make or install the solver.")
     if options.json:
         found = {"written": map(str, targets), "instances": count, "run": tried}
-        print(json.dumps({**found, "notes": _advice(typical)}), end="")
+        print(json.dumps({**found, "notes": notes}), end="")
     else:
-        _explain(tried, _advice(typical), count, targets, keys)
-
-
-def _workflow(build: str | None) -> str:
-    """Without a `build`, the action builds each revision as its own suite file says."""
-    template = (resources.files("pytest_solverbench.github") / "workflow.yml").read_text("utf-8")
-    if build is None:
-        return template.replace("        with:\n          build: make\n", "")
-    return template.replace("build: make", f"build: {dumps(build)}")
+        _explain(tried, notes, count, targets, keys)
+        print(_next_steps(checkout, "build" in keys))
 
 
 def _trial(keys: dict[str, object], ending: str | None) -> tuple[Run, int]:
@@ -134,18 +129,6 @@ def _advice(typical: Run) -> list[str]:
     return [f"{note} {USE_THE_METRIC}"] if _unfinished(typical) else []
 
 
-def _own_file(command: Sequence[str]) -> bool:
-    """Whether the solver is a file of this project, and not a program installed in or beside it."""
-    program, *arguments = split_environment(command)[1]
-    scripts = [word for word in arguments if word.endswith(SCRIPT_ENDINGS)]
-    return any(
-        path.is_file()
-        and path.parent.resolve().is_relative_to(Path.cwd())
-        and not (path.parent.parent / "pyvenv.cfg").exists()
-        for path in map(Path, [program, *scripts] if os.sep in program else scripts)
-    )
-
-
 def _explain(
     tried: Run, advice: list[str], count: int, targets: list[Path], keys: dict[str, object]
 ) -> None:
@@ -164,13 +147,18 @@ def _explain(
     for note in advice:
         print(printable(note))
     print(f"Wrote {' and '.join(map(str, targets))}, for {counted(count, 'instance')}.")
-    if _WORKFLOW in targets:
+    if targets[1:]:
         print("In the workflow, replace OWNER/pytest-solverbench by the action's address.")
-    if "build" in keys:
-        print("\nGate your changes:  solverbench gate --base main")
-        return
-    print("\nRecord a baseline:  solverbench record baseline.parquet")
-    print("Gate a change:      solverbench gate --baseline baseline.parquet")
+
+
+def _next_steps(checkout: Checkout, builds: bool) -> str:
+    if builds:
+        base = printable(shlex.quote(checkout.default_branch()))
+        return f"\nGate your changes:  solverbench gate --base {base}"
+    return (
+        "\nRecord a baseline:  solverbench record"
+        "\nGate a change:      solverbench gate --baseline baseline.parquet"
+    )
 
 
 def _unchecked(tried: Run, format: str) -> str:
