@@ -7,8 +7,8 @@ from pathlib import Path
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.github.git import Repository
 from pytest_solverbench.github.state import State, event
-from pytest_solverbench.humanize import listed
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.sides.dropped import changed_instances
 from pytest_solverbench.suite.suite_file import SUITE_NAME, Suite, read_keys
 
 
@@ -39,23 +39,9 @@ def hold_settings(state: State, repository: Repository, base: str) -> None:
 
 
 def check_instances(state: State, repository: Repository, base: str, suite: Suite) -> None:
-    """Instances come from the change, which could leave out those that it does badly on."""
-    if not state.base_suite:
-        return
-    before = Settings().updated(read_keys(Path(state.base_suite)))
-    files = Repository(suite.folder, repository.environment).matching
-    present = ["ls-files", "--full-name"]
-    deleted = ["diff-tree", "-r", "--name-only", "--diff-filter=D", base, "HEAD"]
-    but_not_moved = "-M100%"  # to a place that matches too
-    had = files(deleted, before.instances) | files(present, before.instances)
-    watched = files([*deleted, but_not_moved], before.watch) | files(present, before.watch)
-    if gone := sorted((had & watched) - files(present, suite.settings.instances)):
-        raise SolverbenchError(
-            f"This change takes {listed(gone)} out of the suite, which the base's `watch` names. "
-            "Put that back, and merge a change to `watch` first."
-        )
-    if changed := sorted(files([*deleted, "--diff-filter=DMT", but_not_moved], before.instances)):
-        state.notes.append(f"This change removes or edits instances: {listed(changed)}.")
+    if state.base_suite:
+        before = Settings().updated(read_keys(Path(state.base_suite)))
+        state.notes += changed_instances(repository, base, before, suite)
 
 
 def hold_baseline(state: State, repository: Repository, base: str, required: bool) -> None:

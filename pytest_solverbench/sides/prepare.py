@@ -24,7 +24,7 @@ from pytest_solverbench.execution import preflight
 from pytest_solverbench.execution.command import locate
 from pytest_solverbench.execution.single_run import smallest
 from pytest_solverbench.runs import Instance, reference_name
-from pytest_solverbench.sides import distinct
+from pytest_solverbench.sides import distinct, dropped
 from pytest_solverbench.sides.loaded import can_trace, loaded_files
 from pytest_solverbench.sides.side import Side
 from pytest_solverbench.suite.instances import find_instances
@@ -78,6 +78,7 @@ def prepare(
                 raise
             # Since that build, much else may have written the files that it uses.
             return prepare(suite, paired=paired, resume=False, plugins=plugins, announce=announce)
+        notes += dropped.since_base(suite, base.commit)
         old = Side.of_build(reference_name(new.name), f"the base, {base.name}", base)
     return Sides(replace(suite, notes=(*suite.notes, *notes)), instances, new, old)
 

@@ -4,7 +4,7 @@ import glob
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pytest_solverbench.errors import SolverbenchError
@@ -12,7 +12,7 @@ from pytest_solverbench.files.addresses import Address
 from pytest_solverbench.files.compression import plain_name
 from pytest_solverbench.files.names import matching
 from pytest_solverbench.solvers.detect import FORMATS_BY_ENDING
-from pytest_solverbench.suite.lists import has_list_ending, is_list, read_list
+from pytest_solverbench.suite.lists import Listed, has_list_ending, is_list, read_list
 
 # Of a kind of file with more than these, none is opened to see whether it is a list.
 _MOST_SUSPECTS = 20
@@ -26,6 +26,7 @@ class Selector:
     """Reads the files that are here now, and refuses an entry that finds none."""
 
     folder: Path
+    lists: list[str] = field(default_factory=list, init=False)  # those that were read
 
     def select(self, entries: Sequence[str]) -> dict[str, Source]:
         """By name, sorted."""
@@ -51,6 +52,9 @@ class Selector:
         """Where to read this file."""
         return self.folder / path
 
+    def read(self, list_path: str) -> Listed:
+        return read_list(self.content(list_path), list_path)
+
     def files(self, pattern: str) -> list[str]:
         """Those that a path, a folder or a glob pattern stands for."""
         path = os.path.join(self.folder, pattern)
@@ -61,6 +65,7 @@ class Selector:
         return [name for name in found if not os.path.isdir(os.path.join(self.folder, name))]
 
     def missing(self, message: str) -> None:
+        """If this returns, a listed file counts as if it were there."""
         raise SolverbenchError(message)
 
     def is_usable(self, source: Source) -> bool:
@@ -138,7 +143,8 @@ class Selector:
             )
         found: Found = []
         for path in sorted(paths):
-            listed = read_list(self.content(path), path)
+            listed = self.read(path)
+            self.lists.append(path)
             if not (listed.paths or listed.addresses):
                 self.missing(
                     f"instances: the list {path} is empty. Write an instance on each line."
@@ -161,6 +167,10 @@ class Selector:
                 f"{list_path}, line {lines[lacking[0]]}: {lacking[0][:200]!r} matches no file"
                 f"{others}. Paths start in the list's folder; correct it, or fetch the instances."
             )
+            start = self._starts(list_path)[tries.index(files)]
+            files |= {
+                line: [os.path.join(start, line)] for line in lacking if not glob.has_magic(line)
+            }
         every = [path for own in files.values() for path in own]
         absolute = [path for path in every if os.path.isabs(path)]
         # From a common folder, so that files of one name stay apart.

@@ -91,7 +91,7 @@ def test_watched_instance_may_move_but_not_go_and_other_losses_are_noted(hosted,
     project.configure(instances=["instances/*.cnf"])
     settings, job = prepared(base)
     assert not settings
-    assert "instances/bugs/renamed.cnf out of the suite" in job.result["message"]
+    assert "takes instances/bugs/a.cnf, instances/bugs/b.cnf out" in job.result["message"]
     project.configure(instances=["instances"])
     other.unlink()
     settings, job = prepared(base)

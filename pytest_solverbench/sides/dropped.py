@@ -1,0 +1,152 @@
+"""Instances come from the change, which could leave out those that it does badly on."""
+
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.errors import SolverbenchError
+from pytest_solverbench.files.addresses import Address
+from pytest_solverbench.files.compression import plain_name
+from pytest_solverbench.files.names import matching
+from pytest_solverbench.humanize import listed
+from pytest_solverbench.settings import Settings
+from pytest_solverbench.suite.lists import Listed
+from pytest_solverbench.suite.selection import Selector, Source
+from pytest_solverbench.suite.suite_file import Suite, read_keys
+
+
+def since_base(suite: Suite, commit: str) -> list[str]:
+    """`changed_instances` for the suite's `base`, which stands for this commit.
+
+    A tag or a hash may be a pinned release, whose `watch` is long out of date.
+    """
+    git, base = Git(suite.folder), suite.settings.base or ""
+    if "instances" in suite.given:
+        return []
+    with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
+        try:
+            copy = _copy(git, commit, suite.path.name, Path(scratch))
+            keys = {
+                key: value
+                for key, value in read_keys(copy).items()
+                if key in ("instances", "watch")
+            }
+            is_pinned = commit.startswith(base) or git.attempt("show-ref", "--tags", "--", base)
+            before = Settings().updated(keys | ({"watch": []} if is_pinned else {}))
+        except SolverbenchError:
+            return []  # the change adds the suite, or repairs it
+    return changed_instances(git, commit, before, suite)
+
+
+def changed_instances(git: Git, commit: str, before: Settings, suite: Suite) -> list[str]:
+    """Notes on what the suite has lost since `commit`. Raises if `before` watches any of that."""
+    changes = _Changes.since(git.at(suite.folder), commit)
+    with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
+        had = _AtCommit(suite.folder, changes, Path(scratch)).select(before.instances)
+    has = _Lenient(suite.folder).select(suite.settings.instances)
+    by_name = {plain_name(name): source for name, source in has.items()}
+    by_content = {_identity(source): name for name, source in has.items()}
+    still_watched = set(matching(has, before.watch))
+    watched, lost, changed = set(matching(had, before.watch)), [], []
+    for name, source in had.items():
+        identity = _identity(source)
+        place = by_content.get(changes.moved.get(identity, identity))
+        same_name = by_name.get(plain_name(name))
+        if name in watched and not same_name and place not in still_watched:
+            lost.append(name)
+        if identity in changes.edited or not (place or _only_gained_checksum(source, same_name)):
+            changed.append(name)
+    if lost:
+        raise SolverbenchError(
+            f"This change takes {listed(lost)} out of the suite, which the base's `watch` names. "
+            "Put that back, and merge a change to `watch` first."
+        )
+    return [f"This change removes or edits instances: {listed(changed)}."] if changed else []
+
+
+def _identity(source: Source) -> str:
+    return os.path.normpath(source) if isinstance(source, str) else source.sha256 or source.shown
+
+
+def _only_gained_checksum(old: Source, new: Source | None) -> bool:
+    are_addresses = isinstance(old, Address) and isinstance(new, Address)
+    return are_addresses and _identity(old) == getattr(new, "shown", None)
+
+
+@dataclass
+class _Changes:
+    """Of the files that git tracks, uncommitted ones too, by their paths from git's folder."""
+
+    git: Git
+    commit: str
+    added: set[str] = field(default_factory=set)
+    deleted: set[str] = field(default_factory=set)
+    edited: set[str] = field(default_factory=set)
+    moved: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def since(cls, git: Git, commit: str) -> "_Changes":
+        changes = cls(git, commit)
+        words = iter(
+            git.at(git.root).entries("diff", "--name-status", "-z", "-M100%", commit, "--")
+        )
+        paths = (os.path.relpath(git.root / word, git.folder.resolve()) for word in words)
+        for status in words:
+            path = next(paths)
+            if status.startswith("R"):
+                changes.moved[path] = next(paths)
+            else:
+                {"A": changes.added, "D": changes.deleted}.get(status, changes.edited).add(path)
+        changes.added |= set(changes.moved.values())
+        changes.deleted |= set(changes.moved)
+        return changes
+
+
+class _Lenient(Selector):
+    """The build may yet make or fetch what is missing."""
+
+    def missing(self, message: str) -> None:
+        pass
+
+    def is_usable(self, source: Source) -> bool:
+        return True
+
+
+class _AtCommit(_Lenient):
+    """What git does not track is taken to have been as it is now."""
+
+    def __init__(self, folder: Path, changes: _Changes, scratch: Path) -> None:
+        super().__init__(folder)
+        self._changes, self._scratch = changes, scratch
+
+    def content(self, path: str) -> Path:
+        changes, real = self._changes, (self.folder / path).resolve()
+        name = os.path.relpath(real, self.folder.resolve())  # a list may be a link
+        if name in changes.edited or name in changes.deleted:
+            return _copy(changes.git, changes.commit, name, self._scratch)
+        return real
+
+    def read(self, list_path: str) -> Listed:
+        with suppress(SolverbenchError):  # a change must be able to repair a list
+            return super().read(list_path)
+        return Listed({}, [])
+
+    def files(self, pattern: str) -> list[str]:
+        changes, present = self._changes, super().files(pattern)
+        kept = [name for name in present if os.path.normpath(name) not in changes.added]
+        if (plain := os.path.normpath(pattern)) in changes.deleted:
+            return [plain]
+        if present == [pattern] or not changes.deleted:
+            return kept
+        return kept + matching(sorted(changes.deleted), [pattern])
+
+
+def _copy(git: Git, commit: str, path: str, folder: Path) -> Path:
+    """As a checkout would write it, so also from Git LFS."""
+    copy = folder / Path(path).name
+    name = os.path.relpath(git.folder.resolve() / path, git.root)
+    copy.write_bytes(git.at(git.root).output("cat-file", "--filters", f"{commit}:{name}"))
+    return copy
