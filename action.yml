@@ -33,7 +33,7 @@ inputs:
     description: In mode merge or comment, the folder with the downloaded artifacts.
     default: results
   args:
-    description: Further pytest options, such as --solverbench-jobs=2.
+    description: Further options, such as --solverbench-jobs=2.
     default: ""
   name:
     description: Names the comment and the artifact. Give each suite in one workflow its own.
@@ -45,7 +45,7 @@ inputs:
     description: Whether to upload the report. Enterprise Server needs false.
     default: "true"
   cache:
-    description: Whether to keep the base's build and the nightly's times in GitHub's cache.
+    description: Whether to keep the action's install, the base's build, downloaded instances and the nightly's times in GitHub's cache.
     default: "true"
   working-directory:
     description: The `path` that actions/checkout was given. All other paths start there.
@@ -75,11 +75,45 @@ runs:
         python-version: "3.11"
         update-environment: false
 
+    - name: Name the install
+      id: install
+      if: inputs.cache == 'true'
+      shell: bash
+      continue-on-error: true
+      env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
+      run: exec "$BASH" "$GITHUB_ACTION_PATH/pytest_solverbench/github/install_key.sh"
+
+    # A cache only saves time, so trouble with it never fails the job.
+    - name: Restore the install
+      id: installed
+      if: steps.install.outputs.key != ''
+      uses: actions/cache/restore@55cc8345863c7cc4c66a329aec7e433d2d1c52a9 # v6.1.0
+      continue-on-error: true
+      with:
+        path: ${{ steps.install.outputs.path }}
+        key: ${{ steps.install.outputs.key }}
+
     - name: Install solverbench
       shell: bash
       env:
         PYTHON: ${{ steps.python.outputs.python-path }}
-      run: exec "$BASH" "$GITHUB_ACTION_PATH/pytest_solverbench/github/install.sh"
+        CACHED: ${{ steps.installed.outputs.cache-hit }}
+      run: |
+        if [[ $CACHED == true ]]; then
+          "$BASH" "$RUNNER_TEMP/solverbench-venv/step" ready && exit
+          rm -rf "$RUNNER_TEMP/solverbench-venv"
+        fi
+        exec "$BASH" "$GITHUB_ACTION_PATH/pytest_solverbench/github/install.sh"
+
+    # Saved at once, before the project's code could alter it.
+    - name: Save the install
+      if: steps.installed.outcome == 'success' && steps.installed.outputs.cache-hit != 'true'
+      uses: actions/cache/save@55cc8345863c7cc4c66a329aec7e433d2d1c52a9 # v6.1.0
+      continue-on-error: true
+      with:
+        path: ${{ steps.install.outputs.path }}
+        key: ${{ steps.install.outputs.key }}
 
     # Only this step and the comment see the token, and neither runs the project's code.
     - name: Fetch the base
@@ -101,7 +135,6 @@ runs:
         SOLVERBENCH_TOKEN: ${{ inputs.token }}
       run: exec "$BASH" "$RUNNER_TEMP/solverbench-venv/step" prepare
 
-    # A cache only saves time, so trouble with it never fails the job.
     - name: Restore the base's build
       id: restore
       if: inputs.cache == 'true' && steps.prepare.outputs.build_key != ''
@@ -119,6 +152,16 @@ runs:
         path: ${{ steps.prepare.outputs.guide }}
         key: ${{ steps.prepare.outputs.guide_key }}
         restore-keys: ${{ steps.prepare.outputs.guide_key }}
+
+    - name: Restore the downloaded instances
+      id: downloads
+      if: inputs.cache == 'true' && steps.prepare.outputs.downloads != ''
+      uses: actions/cache/restore@55cc8345863c7cc4c66a329aec7e433d2d1c52a9 # v6.1.0
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.downloads }}
+        key: ${{ steps.prepare.outputs.downloads_key }}
+        restore-keys: ${{ steps.prepare.outputs.downloads_of_suite }}
 
     # With exec, a cancellation's signals reach the program rather than the shell.
     - name: Benchmark
@@ -139,6 +182,17 @@ runs:
       with:
         path: ${{ steps.prepare.outputs.build }}
         key: ${{ steps.prepare.outputs.build_key }}
+
+    - name: Save the downloaded instances
+      if: >-
+        ${{ !cancelled() && steps.downloads.outcome == 'success' &&
+        steps.run.outputs.downloads_key != '' &&
+        steps.run.outputs.downloads_key != steps.downloads.outputs.cache-matched-key }}
+      uses: actions/cache/save@55cc8345863c7cc4c66a329aec7e433d2d1c52a9 # v6.1.0
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.downloads }}
+        key: ${{ steps.run.outputs.downloads_key }}
 
     - name: Save the nightly's times
       if: ${{ !cancelled() && inputs.cache == 'true' && steps.run.outputs.guide_key != '' }}

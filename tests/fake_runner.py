@@ -88,6 +88,7 @@ class Runner:
     # Without the install step, the other steps run in this process, which is far quicker.
     installs: bool = False
     installed: bool = False
+    action: Path = ROOT
     cache: list = field(default_factory=list)  # branch, path, key and archive; the oldest first
 
     def run(self, workspace, environment, inputs, during=None):
@@ -102,7 +103,7 @@ class Runner:
             if not name.startswith(("GITHUB_", "PYTEST_", "SOLVERBENCH_"))
         }
         environment = inherited | environment | {
-            "RUNNER_TEMP": str(self.temporary), "GITHUB_ACTION_PATH": str(ROOT), "PWD": str(workspace),
+            "RUNNER_TEMP": str(self.temporary), "GITHUB_ACTION_PATH": str(self.action), "PWD": str(workspace),
             "GITHUB_WORKSPACE": str(workspace), "GITHUB_REPOSITORY": "o/r", "no_proxy": "127.0.0.1",
         }  # fmt: skip
         for step in ACTION["runs"]["steps"]:
@@ -132,7 +133,7 @@ class Runner:
     def _script(self, step, workspace, environment, job, during):
         assert step["shell"] == "bash"
         assert "${{" not in step["run"]
-        if step["name"].startswith("Install") and not self.installs:
+        if "install" in step["name"].lower() and not self.installs:
             return False, {}
         folder = Path(tempfile.mkdtemp(dir=self.temporary))  # each step has files of its own
         files = {name: folder / name for name in ("GITHUB_OUTPUT", "GITHUB_STEP_SUMMARY")}
@@ -182,8 +183,12 @@ class Runner:
         for saved_on, saved_path, key, archive in reversed(self.cache):
             visible = saved_on in (branch, "refs/heads/main") and saved_path == given["path"]
             if visible and key.startswith(given.get("restore-keys", given["key"])):
+                path.parent.mkdir(parents=True, exist_ok=True)
                 subprocess.run(["tar", "-xf", archive, "-C", path.parent], check=True)
-                return False, {"cache-hit": str(key == given["key"]).lower()}
+                return False, {
+                    "cache-hit": str(key == given["key"]).lower(),
+                    "cache-matched-key": key,
+                }
         return False, {}
 
 

@@ -14,6 +14,7 @@ from typing import IO
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import locked, replacing
 from pytest_solverbench.files.addresses import DownloadError, Downloads, RemoteInstance, file_name
+from pytest_solverbench.files.cache import user_cache
 from pytest_solverbench.files.compression import chunks, ending_of, plain_name
 from pytest_solverbench.files.lfs import is_pointer
 from pytest_solverbench.runs import Instance
@@ -50,6 +51,18 @@ def fetched(
                 "worker can write."
             ) from None
         yield Instance(name=instance.name, path=instance.path.resolve(), hash=instance.hash)
+
+
+def shared_downloads() -> Path | None:
+    """The folder for all of the user's suites, if there can be one."""
+    cache = user_cache()
+    return cache and cache / "downloads"
+
+
+def kept_downloads(folder: Path) -> list[str]:
+    """A line for each file in the cache."""
+    paths = (path for path in folder.glob(f"{_ENTRIES}/[!.]*") if path.is_file())
+    return sorted(f"{path.relative_to(folder)} {path.stat().st_size}" for path in paths)
 
 
 def _provide(instance: RemoteInstance, abandoned: Callable[[], bool]) -> None:

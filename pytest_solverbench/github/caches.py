@@ -1,14 +1,17 @@
-"""What one job leaves for later ones in GitHub's cache: the base's build, and a guide."""
+"""What one job leaves for later ones in GitHub's cache: the base's build, downloads, a guide."""
 
 import hashlib
 import os
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pytest_solverbench.builds.build import Build
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.github.state import State, event
+from pytest_solverbench.files.downloads import kept_downloads, shared_downloads
+from pytest_solverbench.github import programs
+from pytest_solverbench.github.state import Inputs, State, event
 from pytest_solverbench.github.workflow_commands import set_outputs
 from pytest_solverbench.storage.baseline import Baseline
 
@@ -23,6 +26,28 @@ def ask_for_build(build: Build) -> None:
     parts = [str(build.root), build.key, os.environ.get("ImageVersion", "")]  # noqa: SIM112
     digest = hashlib.sha256(os.fsencode("\0".join(parts))).hexdigest()[:16]
     set_outputs(build_key=f"solverbench-build-{build.commit}-{digest}", build=build.entry.folder)
+
+
+def ask_for_downloads(inputs: Inputs) -> None:
+    """A shard prefers its own. A runner that keeps its disk has them already."""
+    if inputs.mode in ("merge", "comment") or not (folder := shared_downloads()):
+        return
+    if os.environ.get("RUNNER_ENVIRONMENT") == "self-hosted" and kept_downloads(folder):
+        return
+    suite, own = _downloads_prefixes(inputs)
+    set_outputs(downloads=folder, downloads_key=own, downloads_of_suite=suite)
+
+
+def leave_downloads(inputs: Inputs) -> None:
+    """The key tells the files, so a job that downloaded nothing saves nothing."""
+    if (folder := shared_downloads()) and (names := kept_downloads(folder)):
+        digest = hashlib.sha256(os.fsencode("\0".join(names))).hexdigest()[:16]
+        set_outputs(downloads_key=_downloads_prefixes(inputs)[1] + digest)
+
+
+def _downloads_prefixes(inputs: Inputs) -> tuple[str, str]:
+    suite = f"solverbench-downloads-{replace(inputs, shard='').artifact}@"
+    return suite, f"{suite}{inputs.artifact}@"
 
 
 def ask_for_guide(state: State) -> None:

@@ -20,8 +20,9 @@ from pytest_solverbench.files.addresses import (
     RemoteInstance,
     remote_instance,
 )
-from pytest_solverbench.files.cache import most_bytes, user_cache
+from pytest_solverbench.files.cache import most_bytes
 from pytest_solverbench.files.compression import chunks, plain_name
+from pytest_solverbench.files.downloads import shared_downloads
 from pytest_solverbench.files.lfs import holds_pointer, refuse_pointers
 from pytest_solverbench.placeholders import fill
 from pytest_solverbench.runs import Instance
@@ -43,11 +44,6 @@ def find_instances(suite: Suite) -> list[Instance]:
     return list(instances.values())
 
 
-def downloads_folder(suite: Suite) -> Path:
-    cache = user_cache()
-    return cache / "downloads" if cache else suite.work_folder("downloads").resolve()
-
-
 def _remote(suite: Suite, addresses: Mapping[str, Address]) -> list[RemoteInstance]:
     if not addresses:
         return []
@@ -57,7 +53,7 @@ def _remote(suite: Suite, addresses: Mapping[str, Address]) -> list[RemoteInstan
             "them. Fetch such instances first, and list their paths."
         )
     downloads = Downloads(
-        folder=downloads_folder(suite),
+        folder=shared_downloads() or suite.work_folder("downloads").resolve(),
         most_bytes=most_bytes(),
         first_seen=FirstSeen(suite.work_folder("cache").resolve() / "first-seen.txt"),
     )

@@ -8,7 +8,7 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from fake_github import TOKEN
+from fake_github import ROOT, TOKEN
 from fake_runner import Runner
 from hosted import BUILD
 from projects import SLOWER, alive, needs, wait_until
@@ -27,8 +27,9 @@ def install(folder, python, **variables):
     """pip finds the dependencies in our own environment. The event ends the job early."""
     theirs = Path(sysconfig.get_path("purelib", vars={"base": folder / "solverbench-venv"}))
     theirs.mkdir(parents=True)
-    (theirs / "ours.pth").write_text(sysconfig.get_path("purelib"))
+    (theirs / "ours.pth").write_text(str(Path(pytest.__file__).parents[1]))
     variables |= {"PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0"}
+    variables["GITHUB_REF"] = "refs/heads/main"
     return Runner(folder, python, installs=True).run(folder, variables, {"mode": "comment"})
 
 
@@ -59,6 +60,30 @@ def test_without_any_python_the_error_says_what_to_install(tmp_path):
     job = install(tmp_path, None, PATH=str(tmp_path))
     assert (job.failed, job.outputs["outcome"]) == (True, "error")
     assert "python3-venv" in job.commands[0]
+
+
+def test_a_later_job_takes_the_install_from_the_cache_unless_it_does_not_start(tmp_path):
+    made, venv = tmp_path / "made", tmp_path / "solverbench-venv"
+    action = shutil.copytree(
+        ROOT / "pytest_solverbench/github", tmp_path / "action/pytest_solverbench/github"
+    )
+    (tmp_path / "action/pyproject.toml").touch()
+    step = f'[ "$1" != ready ] || [ ! -e {tmp_path}/broken ]'
+    text = f"echo >> {made}; mkdir {venv}; echo '{step}' > {venv}/step"
+    (action / "install.sh").write_text(text)
+    runner = Runner(tmp_path, installs=True, action=tmp_path / "action")
+
+    def installs(**inputs):
+        shutil.rmtree(venv, ignore_errors=True)
+        made.write_text("")
+        assert not runner.run(tmp_path, {"GITHUB_REF": "refs/heads/main"}, inputs).failed
+        return bool(made.read_text())
+
+    assert [installs(), installs(), installs(cache="false")] == [True, False, True]
+    (action / "state.py").write_text("# another release")
+    assert [installs(), installs()] == [True, False]
+    (tmp_path / "broken").touch()
+    assert installs()
 
 
 def test_pull_request_gets_a_report_and_its_code_gets_no_token(hosted, self_hosted):
