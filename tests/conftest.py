@@ -5,6 +5,7 @@ from importlib import import_module
 import pandas as pd
 import pytest
 import scipy.optimize  # noqa: F401
+from file_server import FileServer
 from hypothesis import HealthCheck, settings
 from plotly.graph_objects import Figure
 from projects import Project
@@ -46,6 +47,16 @@ def _own_build_cache(tmp_path_factory):
 @pytest.fixture
 def project(pytester):
     return Project(pytester)
+
+
+@pytest.fixture
+def server(tmp_path_factory, monkeypatch):
+    """With an empty cache for its files."""
+    monkeypatch.setenv("SOLVERBENCH_CACHE", str(tmp_path_factory.mktemp("downloads")))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server = FileServer()
+    yield server
+    server.close()
 
 
 @pytest.fixture

@@ -123,6 +123,10 @@ class Project:
             self.instance(f"i{index:02}.cnf", 1000 + index)
         return self
 
+    def listing(self, lines):
+        self.write("main.uri", "".join(f"{line}\n" for line in lines))
+        return self.configure(instances=["@main.uri"])
+
     def configure(self, **keys):
         """None removes a key."""
         self.keys = {key: value for key, value in (self.keys | keys).items() if value is not None}

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 from projects import needs
+from repositories import Repository
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.solvers.detect import detect_format
@@ -115,3 +116,40 @@ def test_build_is_proposed_for_the_projects_own_solver(solverbench):
     assert suite()["build"] == "make fast"
     workflow = yaml.safe_load(Path(".github/workflows/solverbench.yml").read_text())
     assert list(workflow["jobs"]["gate"]["steps"][-1]) == ["uses"]
+
+
+def test_every_kind_of_model_is_taken_and_the_rest_is_named(solverbench):
+    script("exit 0")
+    Path("mip").mkdir()
+    for name in ("a.lp", "b.lp", "c.MPS", "notes.txt"):
+        Path("mip", name).write_text(name)
+    _, text, errors = solverbench("init", "./solver", "mip", "--format", "exit-code")
+    assert suite()["instances"] == ["mip/**/*.MPS", "mip/**/*.lp"]
+    assert "1 .txt file" in text + errors
+
+
+def test_a_list_of_addresses_costs_one_download(solverbench, server):
+    script("echo s UNSATISFIABLE; exit 20")
+    Path("main.uri").write_text("\n".join(server.instances(9)))
+    assert "9 instances" in solverbench("init", "./solver", "main.uri")[1]
+    assert (suite()["instances"], len(server.requests)) == (["@main.uri"], 1)
+
+
+def test_set_up_from_a_subfolder_fits_the_repository(solverbench, tmp_path, monkeypatch):
+    origin = Repository(tmp_path / "origin")
+    origin.commit({"engine/Makefile": "all:\n", "engine/in/a.cnf": CNF, ".gitignore": "big.*"})
+    origin.git("checkout", "-b", "stable")
+    clone = origin.clone(tmp_path / "clone")
+    clone.git("checkout", "-b", "topic")
+    clone.write({"engine/in/new.cnf": CNF, "engine/in/big.cnf": CNF})
+    monkeypatch.chdir(clone.path / "engine")
+    script("exit 20")
+    text = solverbench("init", "./solver", "in", "--workflow")[1]
+    assert "gate --base stable" in text
+    assert "are ignored by git, so the runner will not have them: in/big.cnf" in text
+    assert "are not committed, so the runner will not have them: in/new.cnf" in text
+    assert suite()["build"].startswith("cd engine && make")
+    workflow = yaml.safe_load((clone.path / ".github/workflows/solverbench.yml").read_text())
+    assert workflow["jobs"]["gate"]["steps"][-1]["with"] == {"config": "engine/solverbench.toml"}
+    text = solverbench("init", "./solver", tmp_path / "in", "--workflow", "--force")[1]
+    assert "lie outside the repository" in text

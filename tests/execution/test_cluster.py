@@ -138,3 +138,13 @@ def test_a_lost_workers_run_is_redone(project, cluster):
     assert process.returncode == 0, output
     assert list(project.stored().status) == ["solved"] * 8
     assert not alive(solver.pid)
+
+
+def test_workers_download_listed_instances(project, cluster, server):
+    project.listing(server.instances(4))
+    scheduler = f"--solverbench-scheduler={cluster[0]}"
+    assert project.record(scheduler).outcome == "recorded"
+    assert project.stored()["instance_hash"].str.fullmatch("[0-9a-f]{32}").all()
+    assert sorted(server.requests) == sorted(server.files)
+    ran = project.listing([f"{server.url}/gone.cnf"]).record(scheduler)
+    assert (ran.outcome, f"{server.url}/gone.cnf" in ran.json["message"]) == ("error", True)

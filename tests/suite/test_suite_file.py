@@ -43,6 +43,9 @@ def test_suite_as_editors_save_it(tmp_path, encoding):
         ("workers = 2", "Did you mean 'jobs'"),
         ("timeout_corection = true", "Did you mean 'timeout_correction'"),
         ("env = {A = '1'}", "NAME=value solver"),
+        pytest.param("a" + ".a" * 20_000 + " = 1", "nested too deeply", id="dotted key"),
+        pytest.param("[a" + " . 'a'" * 20_000 + "]", "nested too deeply", id="dotted table"),
+        pytest.param("a = " + "[" * 20_000, "nested too deeply", id="brackets"),
     ],
 )
 def test_mistakes_name_the_cause_and_the_fix(tmp_path, line, words):
