@@ -56,7 +56,7 @@ def bisect(
     finding = None
     try:
         with Runner() as runner:
-            lab = Lab(suite, config, chosen, referee, journal, runner, announce)
+            lab = Lab(suite, config, chosen, referee, journal, runner, announce, builds)
             meter = stored.meter(config.settings, referee.objectives)
             hunt = Hunt(git, lab.run, meter, config.settings, announce)
             finding = hunt.find(good, bad, probes)

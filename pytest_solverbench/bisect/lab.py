@@ -13,7 +13,7 @@ from pytest_solverbench.execution.attempt import RunConfig
 from pytest_solverbench.execution.runner import RunAbortedError, Runner
 from pytest_solverbench.execution.single_run import run_once
 from pytest_solverbench.runs import Instance, Run
-from pytest_solverbench.sides.prepare import locate_programs
+from pytest_solverbench.sides.prepare import check_build
 from pytest_solverbench.sides.side import Side
 from pytest_solverbench.storage.journal import Journal
 from pytest_solverbench.suite.referee import Referee
@@ -44,6 +44,7 @@ class Lab:
         journal: Journal,
         runner: Runner,
         announce: Announce,
+        builds: Sequence[Build],
     ) -> None:
         self.runs: list[Run] = []
         self.reused = 0
@@ -51,7 +52,7 @@ class Lab:
         self._journal, self._runner, self._announce = journal, runner, announce
         self._instances = {each.name: each for each in instances}
         self._made: Counter[tuple[str, Probe]] = Counter()
-        self._builds: dict[str, Build] = {}
+        self._builds = {build.commit: build for build in builds}
 
     def run(self, commit: str, probe: Probe) -> Run:
         """A fresh run at each call."""
@@ -68,17 +69,23 @@ class Lab:
         return self.runs[-1]
 
     def _perform(self, commit: str, instance: Instance, probe: Probe) -> Run:
-        try:
-            if commit not in self._builds:
-                self._builds[commit] = build_revision(self._suite, commit, announce=self._announce)
-        except BuildError as error:
-            raise UntestableError(commit, str(error)) from None
-        build = self._builds[commit]
+        build = self._builds.get(commit) or self._build(commit)
         step = Side.of_build(commit[:10], build.name, build).step(probe.seed, probe.reorder)
         try:
-            locate_programs(build)
             return run_once(self._config, instance, step, self._runner)
         except RunAbortedError:
             raise
         except SolverbenchError as error:
             raise UntestableError(commit, str(error)) from None
+
+    def _build(self, commit: str) -> Build:
+        try:
+            build = build_revision(self._suite, commit, announce=self._announce)
+        except BuildError as error:
+            raise UntestableError(commit, str(error)) from None
+        try:
+            check_build(self._suite, build, list(self._instances.values()))
+        except SolverbenchError as error:
+            raise UntestableError(commit, str(error)) from None
+        self._builds[commit] = build
+        return build

@@ -68,8 +68,13 @@ class Entry:
         (self.folder / "state.json").unlink(missing_ok=True)
 
     def clear(self) -> None:
+        """Also of what a build has put beside the tree."""
         self.unmark()
-        _remove(self.tree)
+        for path in self.folder.iterdir():
+            if path.is_symlink():
+                path.unlink()
+            elif path.is_dir():
+                _remove(path)
 
 
 def evict(cache: Path) -> None:

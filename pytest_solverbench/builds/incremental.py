@@ -14,13 +14,15 @@ from pytest_solverbench.builds import kinds
 from pytest_solverbench.builds.checkout import Checkout, walk
 
 _C = (*kinds.UNITS, *kinds.HEADERS)
-PAPERS = (".md", ".rst", ".html", ".json", ".xml", ".csv", ".parquet", ".log", ".out")
+_PAPERS = (".md", ".txt", ".rst", ".html", ".json", ".xml", ".csv", ".parquet", ".log", ".out")
+_MANIFESTS = ("vcpkg.json", "conanfile.txt", "package.json", "pom.xml", "pyproject.toml")
 _INCLUDE = re.compile(r'#[ \t]*include[ \t]*(?:[<"](?:[^>"\n]*/)?([^>"/\n]+)[>"]|[A-Z_]+\b)')
 # Where a build reads a source in another way than by compiling it.
 _READS = re.compile(
     r"(?im)\b(?:try_\w+|file|execute_process|\w*precompile\w*)\s*\([^)]*|-include\b.*"
     r"|^\t.*\b(?:sed|awk|cat|grep|cp|python3?|perl)\b.*|\$\(shell.*"
 )
+_BUILD = Path("the setting `build`")
 _LARGEST_TEXT_BYTES = 8 << 20
 
 
@@ -40,11 +42,7 @@ def outdated(
         return None
     if not (papers or sources):
         return []
-    names = [*(name for name in inputs if not _is_paper(checkout, name)), *map(str, products)]
-    texts = {
-        Path(name): _text(tree / name) for name in names if name in inputs or name.endswith(_C)
-    }
-    texts[Path("build.sh", "the command")] = checkout.suite.settings.build or ""
+    texts = _texts(checkout, tree, [name for name in map(str, products) if name.endswith(_C)])
     if _is_read(map(Path, papers), sources, texts, tree):
         return None
     if (units := _units_with([path for path in sources if path.suffix in _C], texts)) is None:
@@ -52,13 +50,27 @@ def outdated(
     return _made_of(units, products, tree) if sources else []
 
 
+def are_unused(checkout: Checkout, tree: Path, names: Collection[str]) -> bool:
+    """Whether neither the build nor a run has any use for these files, such as reports."""
+    if not all(_is_paper(checkout, name) for name in names):
+        return False
+    command = {Path("the command"): " ".join(checkout.suite.settings.command)}
+    return not (names and _is_read(map(Path, names), [], _texts(checkout, tree) | command, tree))
+
+
+def _texts(checkout: Checkout, tree: Path, generated: Iterable[str] = ()) -> dict[Path, str]:
+    names = [*(name for name in checkout.files if not _is_paper(checkout, name)), *generated]
+    texts = {Path(name): _text(tree / name) for name in names}
+    return texts | {_BUILD: checkout.suite.settings.build or ""}
+
+
 def _is_paper(checkout: Checkout, name: str) -> bool:
     """What changes between gates, and is seldom built into a solver."""
     path = Path(name)
     is_suite = path == Path(checkout.prefix, checkout.suite.path.name)
-    if path.name.startswith("CMake") or path.name in ("vcpkg.json", "pyproject.toml"):
+    if path.name.startswith("CMake") or path.name in _MANIFESTS:
         return False
-    return is_suite or path.suffix in PAPERS or checkout.is_instance(name)
+    return is_suite or path.suffix in _PAPERS or checkout.is_instance(name)
 
 
 def _is_read(
@@ -73,7 +85,8 @@ def _is_read(
         if any(word in text for word in words):
             return True
         if path.suffix not in (*_C, ".rs") and any(name in text for name in names):
-            uses = text if kinds.is_code(tree / path) else "\n".join(_READS.findall(text))
+            is_script = path == _BUILD or kinds.is_code(tree / path)
+            uses = text if is_script else "\n".join(_READS.findall(text))
             if any(name in uses for name in names):
                 return True
     return False

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pytest_solverbench.builds import kinds, trees
-from pytest_solverbench.builds.checkout import Checkout
+from pytest_solverbench.builds import kinds, surroundings, trees
+from pytest_solverbench.builds.checkout import Checkout, walk
 from pytest_solverbench.builds.git import Git, unbound
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.settings import Settings
@@ -48,11 +48,13 @@ def own_settings(suite: Suite, git: Git, commit: str) -> Settings:
 
 
 def text(command: str | None, root: Path) -> str:
-    """The command, the files at the root that it names, and those that build systems read."""
-    words = re.findall(r"[\w.+-]+", command or "")
-    paths = [path for path in sorted(root.iterdir()) if kinds.is_source(path)]
-    recipes = (path for path in paths if kinds.is_recipe(path) or path.name in words)
-    return "\n".join([command or "", *(p.read_text("latin-1") for p in recipes if p.is_file())])
+    """The command, and the build files at the root or in a folder that it names."""
+    words = set(re.findall(r"[\w+-][\w./+-]*", command or ""))
+    folders = [root, *(root / word for word in words if os.path.isdir(root / word))]  # noqa: PTH112
+    paths = {path for folder in folders for path in folder.iterdir() if kinds.is_recipe(path)}
+    paths |= {root / word for word in words if kinds.is_source(Path(word))}
+    files = (path for path in sorted(paths) if os.path.isfile(path))  # noqa: PTH113
+    return "\n".join([command or "", *(path.read_text("latin-1") for path in files)])
 
 
 def key(checkout: Checkout, command: str | None, environment: Mapping[str, str] | None) -> str:
@@ -67,6 +69,7 @@ def key(checkout: Checkout, command: str | None, environment: Mapping[str, str] 
             if name in named - _PASSING or _SETTINGS.fullmatch(name)
         ]
         parts += _tools(command, recipes, variables, checkout.root)
+        parts += map(_sources_digest, surroundings.neighbours(checkout, recipes))
         parts += [json.dumps(_cargo_settings(_cargo_home(variables)), default=str)]
     with suppress(OSError):  # a saved cache may hold -march=native builds from another machine
         parts += re.findall(r"(?m)^(?:flags|Features)\b.*", Path("/proc/cpuinfo").read_text())[:1]
@@ -87,6 +90,14 @@ def isolated(environment: Mapping[str, str] | None, tree: Path) -> dict[str, str
         if places and ("{" in str(places[0]) or tree not in places[0].resolve().parents):
             variables[variable] = inside
     return variables
+
+
+def _sources_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in (folder / name for name in sorted(walk(folder))):
+        with suppress(OSError):
+            digest.update(path.read_bytes() if kinds.is_source(path) else b"")
+    return digest.hexdigest()
 
 
 def _cargo_home(variables: Mapping[str, str]) -> Path:

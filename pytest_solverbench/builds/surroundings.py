@@ -31,13 +31,19 @@ def unshare(tree: Path) -> None:
     _set_links(tree, {})
 
 
+def neighbours(checkout: Checkout, text: str) -> list[Path]:
+    """What lies beside the checkout, and a path in `text` may lead to."""
+    names = sorted(set(re.findall(r"\.\./(\w[\w.+-]*)", text)) - {checkout.root.name})
+    paths = (checkout.root.parent / name for name in names)
+    return [path for path in paths if path.exists() and not kinds.is_build_folder(path)]
+
+
 def link_neighbours(checkout: Checkout, tree: Path, text: str) -> None:
-    """Let the paths in `text` that lead to a folder beside the checkout do so from the tree."""
-    for name in set(re.findall(r"\.\./(\w[\w.+-]*)", text)):
-        path = checkout.root.parent / name
-        if path.exists() and path != checkout.root and not kinds.is_build_folder(path):
-            with suppress(FileExistsError):
-                (tree.parent / name).symlink_to(path)
+    """Let the paths in `text`, and the tree's own links, lead where they do from the checkout."""
+    links = [str(path.readlink()) for name in walk(tree) if (path := tree / name).is_symlink()]
+    for path in neighbours(checkout, " ".join([text, *links])):
+        with suppress(FileExistsError):
+            (tree.parent / path.name).symlink_to(path)
 
 
 def missed(checkout: Checkout, tree: Path, complaint: str) -> list[str]:

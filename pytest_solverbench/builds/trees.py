@@ -54,7 +54,11 @@ def follow(source: Git, tree: Path) -> None:
     own.output(*_QUIETLY, "update-index", "-z", "--index-info", input=staged)
     for name in source.submodules():
         if (source.folder / name / ".git").exists():
-            follow(source.at(source.folder / name), tree / name)
+            inner = source.at(source.folder / name)
+            follow(inner, tree / name)
+            # Or a `git submodule update` in the build would undo a move that is not staged yet.
+            link = f"160000,{inner.text('rev-parse', 'HEAD')},{name}"
+            own.output(*_QUIETLY, "update-index", "--cacheinfo", link)
         else:
             (tree / name).mkdir(parents=True, exist_ok=True)
 

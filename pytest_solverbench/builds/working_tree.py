@@ -63,9 +63,10 @@ class _Copy:
         self._stamps: dict[str, list[int]] = {}  # of each file and its copy, when they were equal
 
     def is_up_to_date(self) -> bool:
-        return self.build.is_current and not any(
-            not name.endswith(incremental.PAPERS) for names in self._edits() for name in names
-        )
+        if not self.build.is_current:
+            return False
+        changed, come_or_gone = self._edits()
+        return incremental.are_unused(self._checkout, self.build.root, changed + come_or_gone)
 
     def update(self, log: Path) -> None:
         if not (state := self._built_on(log)):

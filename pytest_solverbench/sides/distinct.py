@@ -91,7 +91,7 @@ class _Use:
             if not twin.is_file() or twin.resolve() == path:
                 if build.build and self._is_left_over(path):
                     raise SolverbenchError(
-                        f"{build.name} would run {path} from your checkout, which `build` does "
+                        f"A run of {build.name} uses {path} from your checkout, which `build` does "
                         "not make. It is stale, so no change to the code would be measured. "
                         "Correct `build` or `command`. Keep another project's programs outside "
                         "the checkout."
@@ -99,7 +99,7 @@ class _Use:
             # An equal copy is harmless, unless it stands in for what the build made.
             elif not _equal(path, twin) or (twin not in self._tracked and kinds.is_code(path)):
                 raise SolverbenchError(
-                    f"{build.name} runs {path} from your checkout, and not the one in its own "
+                    f"A run of {build.name} uses {path} from your checkout, and not the one in its own "
                     f"tree. {_RELATIVE} {_SEARCH_PATHS}"
                 )
 
@@ -110,7 +110,7 @@ class _Use:
         for path in paths:
             if _stem(path) in unused and kinds.is_program(path):
                 raise SolverbenchError(
-                    f"{self._build.name} runs {path} in place of the {_stem(path)} that it built, "
+                    f"A run of {self._build.name} uses {path} in place of its own {_stem(path)}, "
                     f"so no change to that would be measured. {_SEARCH_PATHS}"
                 )
 

@@ -150,6 +150,8 @@ def _candidate_files(suite: Suite, new: Side, instances: Sequence[Instance]) -> 
     try:
         if new.build:
             locate_programs(new.build)
+        elif check := suite.settings.check:
+            locate("check", check, new.folder)
         return loaded_files(suite, new.command, new.folder, smallest(instances))
     except SolverbenchError:
         if suite.settings.scheduler:  # the program may be on the workers alone

@@ -131,6 +131,19 @@ def test_a_lost_submodule_is_skipped_with_a_whole_sentence(solver, solverbench, 
     assert "Perhaps that was never pushed.\n" in errors
 
 
+def test_the_users_program_does_not_stand_in_for_one_that_a_commit_lacks(project, solver, bisect):
+    project.configure(build="test -e unbuilt || { cat code/* > built; chmod +x built; }")
+    solver.git("tag", "-f", "good", solver.commit())
+    unbuilt = solver.commit({"unbuilt": ""})
+    solver.git("rm", "unbuilt")
+    solver.change("repaired")
+    culprit = solver.change("culprit", SLOWER)
+    project.write("built", SLOWER)
+    (project.path / "built").chmod(0o755)
+    result = bisect()
+    assert (result["commit"], list(result["skipped"])) == (culprit, [unbuilt])
+
+
 def test_a_conftest_beside_the_suite_is_loaded(project, solver, bisect):
     code = """from pytest_solverbench.registry import find
 def pytest_solverbench_formats():

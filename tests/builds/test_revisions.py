@@ -213,3 +213,9 @@ def test_a_build_is_proposed(tmp_path, files, start):
     for name in files:
         (tmp_path / name).touch()
     assert propose_build(tmp_path).startswith(start)
+
+
+def test_of_two_build_systems_the_one_that_made_the_program_is_proposed(tmp_path):
+    Repository(tmp_path).write({"Makefile": "", "CMakeLists.txt": "", "out/CMakeCache.txt": ""})
+    assert propose_build(tmp_path, tmp_path / "build/release/solver").startswith("make ")
+    assert propose_build(tmp_path, tmp_path / "out/bin/solver").startswith("cmake -S . -B out ")

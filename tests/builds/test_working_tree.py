@@ -107,10 +107,12 @@ def test_new_and_removed_files_count(solver):
 
 
 def test_a_tree_that_another_gate_runs_is_left_alone(solver):
-    running = build_working_tree(solver.suite("make"))
-    assert build_working_tree(solver.suite("make")).root == running.root
-    solver.edit("work.c", "1 *", "2 *")
-    assert (solver.built("make")[0], prints(running.root / "solver")) == (2, 1)
+    command = "make CFLAGS=-DFLAG=$(cat flag.json || echo 1)"
+    running = build_working_tree(solver.suite(command))
+    solver.write({"result.json": "{}"})
+    assert build_working_tree(solver.suite(command)).root == running.root
+    solver.write({"flag.json": "2"})
+    assert (solver.built(command)[0], prints(running.root / "solver")) == (2, 1)
 
 
 def test_a_build_gets_the_ignored_files_that_it_fails_without(solver):
@@ -142,3 +144,10 @@ def test_cargo_shares_no_folder(solver, tmp_path, monkeypatch, variable):
         assert solver.built(command, program)[0] == int(new)
     assert prints(build_revision(solver.suite(command), "HEAD").root / program) == 1
     assert not (tmp_path / "shared").exists()
+
+
+def test_a_neighbours_sources_are_part_of_a_build_and_its_leftovers_are_not(solver, tmp_path):
+    own = solver.suite("mkdir ../out; make CFLAGS='-include ../library/flag.h'")
+    for flag in (2, 3):
+        Repository(tmp_path / "library").write({"flag.h": f"#define FLAG {flag}"})
+        assert prints(build_revision(own, "HEAD").root / "solver") == flag
