@@ -63,7 +63,7 @@ class Checkout:
             holds_it = folder.is_relative_to(self.root) and (program or folder).is_relative_to(
                 folder
             )
-            if holds_it and (proposed := propose_build(folder)):
+            if holds_it and (proposed := propose_build(folder, program)):
                 way = str(folder.relative_to(self.root))
                 if way == "." or re.search(rf"(?<![\w.-]){re.escape(way)}(?![\w.-])", given or ""):
                     return given or proposed

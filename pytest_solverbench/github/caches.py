@@ -10,7 +10,6 @@ from pathlib import Path
 from pytest_solverbench.builds.build import Build
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.downloads import kept_downloads, shared_downloads
-from pytest_solverbench.github import programs
 from pytest_solverbench.github.state import Inputs, State, event
 from pytest_solverbench.github.workflow_commands import set_outputs
 from pytest_solverbench.storage.baseline import Baseline

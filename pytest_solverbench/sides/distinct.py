@@ -91,10 +91,9 @@ class _Use:
             if not twin.is_file() or twin.resolve() == path:
                 if build.build and self._is_left_over(path):
                     raise SolverbenchError(
-                        f"A run of {build.name} uses {path} from your checkout, which `build` does "
-                        "not make. It is stale, so no change to the code would be measured. "
-                        "Correct `build` or `command`. Keep another project's programs outside "
-                        "the checkout."
+                        f"A run of {build.name} uses {path} from your checkout, which `build` "
+                        "does not make. So no change to it would be measured. Correct `build` or "
+                        "`command`, or move another project's program out of the checkout."
                     )
             # An equal copy is harmless, unless it stands in for what the build made.
             elif not _equal(path, twin) or (twin not in self._tracked and kinds.is_code(path)):

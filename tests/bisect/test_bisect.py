@@ -136,12 +136,11 @@ def test_the_users_program_does_not_stand_in_for_one_that_a_commit_lacks(project
     solver.git("tag", "-f", "good", solver.commit())
     unbuilt = solver.commit({"unbuilt": ""})
     solver.git("rm", "unbuilt")
-    solver.change("repaired")
     culprit = solver.change("culprit", SLOWER)
     project.write("built", SLOWER)
     (project.path / "built").chmod(0o755)
     result = bisect()
-    assert (result["commit"], list(result["skipped"])) == (culprit, [unbuilt])
+    assert (result["outcome"], result["candidates"]) == ("ambiguous", [unbuilt, culprit])
 
 
 def test_a_conftest_beside_the_suite_is_loaded(project, solver, bisect):

@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import psutil
 import pytest
 from projects import SLOWER, alive, command, wait_until
+from repositories import Repository
 
 from pytest_solverbench.execution import environment
 
@@ -49,6 +51,17 @@ def test_verdict_equals_the_local_one_and_pairs_stay_together(project, cluster):
     places = [line.split() for line in set(project.lines("places")) if ":1 " in line]
     assert len(places) == len(dict(places))
     assert all(run["machine"] for run in remote["runs"])
+
+
+def test_workers_find_the_built_working_tree_in_the_checkout(project, cluster):
+    project.instances(7).configure(build="cp code built").change(
+        f". ./built; pwd >> {project.path}/ran"
+    )
+    Repository(project.path).commit({"code": ":", ".gitignore": "ran"})
+    project.write("code", SLOWER)
+    ran = project.gate(f"--solverbench-scheduler={cluster[0]}", "--solverbench-base=main")
+    assert ran.outcome == "regression"
+    assert {project.path in Path(each).parents for each in project.lines("ran")} == {True, False}
 
 
 def test_stored_times_are_not_compared_across_machine_types(project, cluster):

@@ -92,12 +92,12 @@ def test_a_signal_ends_the_build_and_leaves_no_pass(project, repository):
     wait_until(lambda: not alive(project.lines("pid")[0]))
 
 
-def test_a_resumed_run_builds_only_if_something_changed(project, repository):
-    project.configure(build="cc *.c -o solver; echo >> $WORKSPACE/builds.log")
+def test_a_resumed_run_builds_only_if_something_changed(project, repository, tmp_path):
+    project.configure(build="cc *.c -o solver; echo >> $PREFIX/builds.log")
     for count, builds in ((None, 1), (None, 1), (600, 2)):
         repository.write(work(count) if count else {})
         assert project.record("--solverbench-resume", "-k", "i00").outcome == "recorded"
-        assert len(project.lines("builds.log")) == builds
+        assert len((tmp_path / "builds.log").read_text()) == builds
 
 
 def test_a_change_may_rename_the_program_but_not_choose_its_base(project, repository, tmp_path):
