@@ -157,6 +157,7 @@ class Result:
     saved_seconds: float = 0.0  # expected CPU time of the runs left out
     notes: tuple[str, ...] = ()  # warnings and caveats, a sentence or two each
     rerun: str = ""  # the command that shows a run on the instance that moved most
+    explain: str = ""  # the command that says why the clearest instance got worse
     bisect: str = ""  # the command that finds the commit at fault
     log_folder: str = ""  # from the folder in which the benchmark was started
 

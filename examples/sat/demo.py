@@ -1,6 +1,8 @@
-"""Goes from a slow commit to the one at fault, in a scratch repository around CaDiCaL."""
+"""Goes from a slow commit to the one at fault, and to why, in a scratch repository around CaDiCaL."""
 
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -46,14 +48,15 @@ def commit(repository: Path, subject: str, option: str, value: int) -> str:
     return git(repository, "rev-parse", "HEAD")
 
 
-def expect(repository: Path, title: str, command: str, text: str) -> None:
+def expect(repository: Path, title: str, command: str, text: str) -> str:
     """Shows the command and its output, which must contain `text`."""
     print(f"\n# {title}\n$ solverbench {command}\n", flush=True)
-    words = [*SOLVERBENCH, *command.split()]
+    words = [*SOLVERBENCH, *shlex.split(command)]
     output = subprocess.run(words, cwd=repository, stdout=subprocess.PIPE, text=True).stdout
     print(output, end="", flush=True)
     if text not in output:
         sys.exit(f"The demo expected to read {text!r} above.")
+    return output
 
 
 def main() -> None:
@@ -69,9 +72,15 @@ def main() -> None:
 
         hashes = {change: commit(repository, *change) for change in LATER}
         print("\n$ git log --oneline", git(repository, "log", "--oneline"), sep="\n")
-        expect(repository, "Has it got slower since the release?", "gate --base v1.0", "REGRESSION")
+        title = "Has it got slower since the release?"
+        report = expect(repository, title, "gate --base v1.0", "REGRESSION")
         culprit = f"at fault is {hashes[CULPRIT][:7]}"
         expect(repository, "Which commit did it?", "bisect v1.0 main", culprit)
+
+        [proposed] = re.findall("solverbench (explain .*)", report)
+        title = "Why is it slower? Run the command that the gate proposed, and try two options:"
+        tried = "--try=--ternary=1 --try=--bump=1"
+        expect(repository, title, f"{proposed} {tried}", "the slowdown goes away")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,8 @@ def main() -> int:
                 solver.add_clause([int(word) for word in line.split()[:-1]])
         solver.conf_budget(CONFLICT_BUDGET)
         satisfiable = solver.solve_limited()
-        print("c conflicts:", solver.accum_stats()["conflicts"])
+        for name, count in solver.accum_stats().items():
+            print(f"c {name}: {count}")
         if satisfiable is None:
             print("s UNKNOWN")
             return 0

@@ -114,9 +114,11 @@ def _suite(options: argparse.Namespace) -> Suite:
         raise SolverbenchError(
             "There is no suite file here, so name both programs: --old COMMAND --new COMMAND."
         )
-    if not os.path.isfile(file):  # noqa: PTH113 (pathlib raises for an overlong name)
+    keys = {"cpu_limit": DEFAULT_CPU_LIMIT} | given
+    if os.path.isfile(file):  # noqa: PTH113 (pathlib raises for an overlong name)
+        keys["instances"] = [str(file.absolute())]
+    elif "instances" not in keys:
         raise SolverbenchError(f"{file} is no file. Name one instance.")
-    keys = {"cpu_limit": DEFAULT_CPU_LIMIT} | given | {"instances": [str(file.absolute())]}
     return load_suite(
         Path(os.devnull), keys | {"format": keys.get("format") or _format(keys, ending)}
     )

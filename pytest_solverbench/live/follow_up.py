@@ -1,8 +1,10 @@
 """What a result leads on to: the trend, and the commands that look into it."""
 
+import os
 import shlex
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from pytest_solverbench.analysis.culprit import needs_bisect, recorded_commit, with_bisect
 from pytest_solverbench.analysis.trend import with_trend
@@ -10,11 +12,12 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.live.invocation import Invocation
 from pytest_solverbench.live.plan import Plan
 from pytest_solverbench.reports.facts import most_moved
-from pytest_solverbench.reports.next_steps import telling_runs
+from pytest_solverbench.reports.next_steps import clearest_run, telling_runs
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Status
+from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.sanitize import printable
 from pytest_solverbench.suite.suite_file import RUN_KEYS, as_options
+from pytest_solverbench.verdict import Outcome
 
 
 def run_options(config: str | None, given: Mapping[str, object]) -> list[str]:
@@ -31,6 +34,8 @@ def with_follow_up(result: Result, invocation: Invocation, plan: Plan, wants_tre
     if needs_bisect(result):
         result = _with_bisect(result, invocation, plan)
     result = replace(result, rerun=_rerun(result, invocation))
+    if result.verdict.outcome == Outcome.REGRESSION and (run := clearest_run(result)):
+        result = replace(result, explain=_explain(run, invocation, plan))
     history = mode.target or invocation.baseline
     if not (wants_trend or mode.name in ("full", "record")) or not history.path.exists():
         return result
@@ -60,6 +65,36 @@ def _rerun(result: Result, invocation: Invocation) -> str:
         return ""
     run = chosen[0]
     luck = [f"--seed={run.seed}"] * (run.seed != 1) + ["--reorder"] * run.reordered
+    return shlex.join(["solverbench", "run", *invocation.run_options, *luck, _argument(run)])
+
+
+def _explain(run: Run, invocation: Invocation, plan: Plan) -> str:
+    suite = invocation.sides.suite
+    given = suite.given & {"reference_dir", "name", "against", "tolerance"}
+    options = _old_side(invocation, plan) | {
+        key: getattr(suite.settings, key) for key in sorted(given)
+    }
+    # A slowdown has to show with any luck, but a crash may need this very seed.
+    if run.status == Status.CRASH and run.seed != 1:
+        options["seed"] = run.seed
+    words = [_argument(run), *as_options(options), *invocation.run_options]
+    return shlex.join(["solverbench", "explain", *words])
+
+
+def _old_side(invocation: Invocation, plan: Plan) -> dict[str, object]:
+    suite, old, path = invocation.sides.suite, invocation.sides.old, invocation.baseline.path
+    if old and old.build:
+        return {"base": old.build.commit[:12]}
+    if old:
+        command = shlex.join(suite.settings.reference)
+        return {"reference": command} if "reference" in suite.given else {}
+    # A baseline from elsewhere, such as the action's copy, may be gone when this is read.
+    is_here = path.resolve().is_relative_to(Path.cwd().resolve())
+    if not is_here and suite.settings.build and (commit := recorded_commit(plan.history.own)):
+        return {"base": commit[:12]}
+    return {"baseline": os.path.relpath(path)}
+
+
+def _argument(run: Run) -> str:
     name = printable(run.instance)
-    name = f"./{name}" if name.startswith("-") else name
-    return shlex.join(["solverbench", "run", *invocation.run_options, *luck, name])
+    return f"./{name}" if name.startswith("-") else name

@@ -4,19 +4,25 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 
 from pytest_solverbench.execution.log import log_path
 from pytest_solverbench.reports import facts
-from pytest_solverbench.result import Result
+from pytest_solverbench.result import Pair, Result
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.verdict import Cause
 
 WATCH_CAPTION = "To have every gate guard what got worse, add to `watch` in the suite file:"
 _MOST_LOGS = 3
+_PATIENCE_SECONDS = 10.0
 
 
 def commands(result: Result) -> list[tuple[str, str]]:
-    named = (("See one run", result.rerun), ("Find the commit", result.bisect))
+    named = (
+        ("See one run", result.rerun),
+        ("Find out why", result.explain),
+        ("Find the commit", result.bisect),
+    )
     return [(name, command) for name, command in named if command]
 
 
@@ -40,6 +46,30 @@ def telling_runs(result: Result) -> list[Run]:
         for name in list(dict.fromkeys(names))[:_MOST_LOGS]
         if (runs := [run for run in own if run.instance == name])
     ]
+
+
+def clearest_run(result: Result) -> Run | None:
+    """The candidate's run on the instance that shows a regression best."""
+    own = [run for run in result.runs if run.solver == result.candidate]
+    luck = {cliff.instance for cliff in result.cliffs if cliff.repeats is False}
+    worse = [pair for pair in result.pairs if pair.new > pair.old and pair.instance not in luck]
+    # A lost instance costs the limit in every run, and its statistics end halfway.
+    solved = [pair for pair in worse if pair.new_status == pair.old_status == Status.SOLVED]
+    solved = [pair for pair in solved if result.damped_ratio(pair) > 1 + result.tolerance]
+    causes = set(result.verdict.causes)
+    if not solved or causes & {Cause.CRASH, Cause.WATCH} or causes == {Cause.LOST}:
+        telling = sorted(telling_runs(result), key=lambda run: run.instance in luck)
+        return next(iter(telling), None)
+    usual = median(pair.old for pair in result.pairs) + result.shift
+    seconds = {run.instance: run.cpu_seconds for run in own}
+
+    def clarity(pair: Pair) -> float:
+        """Short runs are mostly noise, and long ones keep the user waiting."""
+        wait = max(seconds.get(pair.instance, 0) / _PATIENCE_SECONDS, 1)
+        return math.log((pair.new + usual) / (pair.old + usual)) / math.sqrt(wait)
+
+    name = max(solved, key=clarity).instance
+    return next((run for run in own if run.instance == name), None)
 
 
 def crash(result: Result) -> str:
