@@ -1,4 +1,4 @@
-"""Goes from a slow commit to the one at fault, and to why, in a scratch repository around CaDiCaL."""
+"""Goes from a slowdown to its commit and its cause, in a scratch repository around CaDiCaL."""
 
 import os
 import re

@@ -1,7 +1,9 @@
 """What a sweep shows: its outcome, and the sentences for it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median
 
 from pytest_solverbench import humanize
 from pytest_solverbench.comparison.explanation import Explanation
@@ -14,6 +16,7 @@ from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, TIME_METRICS, Settings
 from pytest_solverbench.verdict import Outcome, Ratio
 
+_START_UP_SECONDS = 0.05  # a shorter run says little about the cost of a step
 _METRICS = {"cpu": "CPU time", "wall": "wall time", PRIMAL_INTEGRAL: "primal integral"}
 _ENDINGS = {Status.MEMOUT: "runs out of memory", Status.UNKNOWN: "gives no answer"}
 
@@ -44,6 +47,8 @@ def conclude(sweep: Sweep) -> Explanation:
         return Explanation(outcome=Outcome.INCONCLUSIVE, message=_unsolved(first))
     if sweep.evidence == Evidence.REPEATS and _moved(found, sweep.settings):
         return _unconfirmed(sweep)
+    if sweep.needs_order:
+        return _by_order(sweep)
     outcome, hidden = outcome_of(found, sweep.settings), _hidden(sweep)
     improved = found.high < 1 and not hidden
     notes = [*hidden, *_caveats(sweep)]
@@ -66,9 +71,16 @@ def outcome_of(found: Ratio, settings: Settings) -> Outcome:
     return Outcome.REGRESSION if found.low > 1 else Outcome.INCONCLUSIVE
 
 
-def split(search: Search | None) -> str:
+def split(search: Search | None, rounds: Sequence[Round]) -> str:
     """Whether to open a profiler, or to look at a heuristic."""
-    return describe(search).removeprefix("changed on 1 of 1 instance: ") if search else ""
+    if not search:
+        return ""
+    if search.changed and math.isnan(search.work_ratio):
+        return "it changed, but the limit hides by how much"
+    shorter = median(min(each.old.cpu_seconds, each.new.cpu_seconds) for each in rounds)
+    if search.changed and shorter < _START_UP_SECONDS:
+        search = replace(search, step_ratio=math.nan)
+    return describe(search).removeprefix("changed on 1 of 1 instance: ")
 
 
 def _moved(found: Ratio, settings: Settings) -> bool:
@@ -111,6 +123,18 @@ def _unconfirmed(sweep: Sweep) -> Explanation:
     )
 
 
+def _by_order(sweep: Sweep) -> Explanation:
+    first = sweep.rounds[0]
+    given = math.exp(sweep.gauge.change(first.new, first.old))
+    lead = (
+        "The slowdown needs the order that this file has, and is far more than luck explains: the "
+        "new build may no longer profit from that order."
+    )
+    message = " ".join(filter(None, [lead, *_figures(sweep)]))
+    note = "The figures and tables are of the first run of each build."
+    return Explanation(outcome=Outcome.INCONCLUSIVE, ratio=given, message=message, notes=(note,))
+
+
 def _lead(sweep: Sweep, outcome: Outcome, improved: bool) -> str:
     settings, first = sweep.settings, sweep.rounds[0]
     if outcome == Outcome.REGRESSION:
@@ -135,11 +159,12 @@ def _figures(sweep: Sweep) -> list[str]:
     takes = f"{takes} times the {_metric(sweep.settings)}"
     if sweep.evidence != Evidence.FRESH_LUCK or len(sweep.rounds) == 1:
         return [f"In {humanize.counted(count, 'pair')} of runs, {takes}.", _losses(sweep)]
-    luck = "order" if sweep.rounds[-1].new.reordered else "seed"
+    over = f"Over {humanize.counted(count, 'fresh seed')}"
+    if sweep.rounds[-1].new.reordered:
+        over = f"With the file in {humanize.counted(count, 'random order')}"
     given = humanize.ratio(math.exp(sweep.gauge.change(first.new, first.old)))
     given = given if sweep.gauge.solved(first.new) else f"at least {given}"
-    over = f"Over {humanize.counted(count, f'fresh {luck}')}, {takes}"
-    return [f"{over}; on the file as it is, {given} times.", _losses(sweep)]
+    return [f"{over}, {takes}; on the file as it is, {given} times.", _losses(sweep)]
 
 
 def _losses(sweep: Sweep) -> str:

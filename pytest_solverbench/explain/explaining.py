@@ -20,7 +20,8 @@ from pytest_solverbench.humanize import duration
 from pytest_solverbench.verdict import Outcome
 
 # Until then, further runs sharpen the figures for less than it costs to read them.
-_CHEAP_SECONDS = 20.0
+_CHEAP_SECONDS = 10.0
+_QUIET_SECONDS = 30.0  # between two lines of progress
 _NO_STATISTICS = (
     "The solver prints no statistics. Switch them on in both commands, as with -st or --stats."
 )
@@ -37,8 +38,8 @@ def explain(subject: Subject, seed: int, options: Sequence[str], announce: Annou
         found = conclude(sweep)
         failed = sweep.rounds[-1].new.status in FAULTS
         profiled = Profile() if failed else profile(bench, _typical_first(sweep))
-    search = search_of(sweep.pairs, sweep.settings.metric)
-    gauge, counted = sweep.gauge, sweep.counted
+    gauge, counted = sweep.gauge, sweep.telling
+    search = search_of([(each.new, each.old) for each in counted], sweep.settings.metric)
     printed = statistics(counted, search.counter if search else None)
     silent = () if printed or failed else (_NO_STATISTICS,)
     return replace(
@@ -46,7 +47,7 @@ def explain(subject: Subject, seed: int, options: Sequence[str], announce: Annou
         instance=subject.instance.name,
         metric=sweep.settings.metric,
         search=search,
-        split=split(search),
+        split=split(search, counted),
         resources=tuple(_resource(name, counted) for name in _RESOURCES),
         statistics=printed,
         functions=profiled.functions,
@@ -68,10 +69,12 @@ def explain(subject: Subject, seed: int, options: Sequence[str], announce: Annou
 
 
 def _go_on(sweep: Sweep, announce: Announce) -> None:
+    told = 0.0
     for may_end in sweep.go_on():
-        if sweep.spent_seconds < _CHEAP_SECONDS:
+        if (spent := sweep.spent_seconds) < _CHEAP_SECONDS:
             continue
-        announce(f"{len(sweep.rounds)} runs of each have taken {duration(sweep.spent_seconds)}.")
+        if spent >= told + _QUIET_SECONDS:
+            announce(f"{len(sweep.rounds)} runs of each have taken {duration(told := spent)}.")
         settled = outcome_of(sweep.ratio, sweep.settings) != Outcome.INCONCLUSIVE
         if may_end and (settled or sweep.evidence == Evidence.REPEATS):
             return
@@ -80,7 +83,7 @@ def _go_on(sweep: Sweep, announce: Announce) -> None:
 def _typical_first(sweep: Sweep) -> list[Round]:
     """In a lucky round, the profile would not show the slowdown."""
     gauge, mean = sweep.gauge, math.log(sweep.ratio.ratio)
-    return sorted(sweep.counted, key=lambda each: abs(gauge.change(each.new, each.old) - mean))
+    return sorted(sweep.telling, key=lambda each: abs(gauge.change(each.new, each.old) - mean))
 
 
 def _resource(name: str, rounds: Sequence[Round]) -> Change:

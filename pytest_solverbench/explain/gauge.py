@@ -48,3 +48,9 @@ class Gauge:
         bounded = losses <= 0 and 2 * count >= len(pairs) and margin < 100
         high = math.exp(mean + margin) if bounded else math.inf
         return Ratio(ratio=math.exp(mean), low=math.exp(mean - margin), high=high, instances=1)
+
+    def reach(self, pairs: Sequence[tuple[Run, Run]], level: float) -> tuple[float, float]:
+        """The mean change, and how far above it one more pair lies with probability `level`."""
+        changes = [self.change(*pair) for pair in pairs]
+        spread = stdev(changes) * math.sqrt(1 + 1 / len(changes))
+        return fmean(changes), -float(stdtrit(len(changes) - 1, level)) * spread

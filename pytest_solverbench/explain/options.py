@@ -73,17 +73,22 @@ def _rated(sweep: Sweep, option: str) -> Option:
     if (last := runs[-1]).status in FAULTS or all(run.status == Status.UNKNOWN for run in runs):
         what = {Status.WRONG: "a wrong answer", Status.CRASH: "a crash, or it is refused"}
         return Option(option=option, effect=what.get(last.status, "no answer"))
-    rounds = [each for each in sweep.counted if option in each.tried]
+    rounds = [each for each in sweep.telling if option in each.tried]
     own = gauge.ratio([(each.tried[option], each.old) for each in rounds], sweep.level)
     gain = gauge.ratio([(each.tried[option], each.new) for each in rounds], sweep.level)
     full, cures = sweep.ratio, False
     if sweep.rounds[-1].new.status in FAULTS:
         cures = gauge.solved(last)
         effect = "the fault goes away" if cures else "no answer"
+    elif sweep.needs_order:  # with one run of each, but of a slowdown beyond any noise
+        cures = own.ratio <= max(1 + tolerance, (own.ratio / gain.ratio) ** 0.2)
+        effect = "the slowdown goes away" if cures else "the slowdown stays"
     elif gain.high < 1 and gain.ratio < 1 / (1 + tolerance / 2):
         cures = own.ratio <= max(1 + tolerance, full.ratio**0.2)
         effect = "the slowdown goes away" if cures else "it helps, but not fully"
         effect = effect if full.low > 1 else "it helps"
+    elif own.high <= 1 + tolerance:
+        effect = "no slower than the old build"
     else:
         effect = "the slowdown stays" if own.low > 1 else "no clear effect"
     return Option(

@@ -23,6 +23,8 @@ _FRAME = re.compile(r"\s*[0-9a-f]+ (.*?) \((/.*|\[.*\]|inlined)\)")
 _RUNTIME = re.compile(
     r"\[(?!unknown).*\]|.*/(?:ld|lib(?:c|m|gcc_s|pthread|stdc\+\+|c\+\+|c\+\+abi))[.-][^/]*"
 )
+# Templates and generics are compiled into the solver, but are the library's all the same.
+_STANDARD = re.compile(r"[<&]*(?:std|__gnu_cxx|core|alloc|hashbrown)::|__rust_|__rdl_")
 # What compilers and linkers append differs between two builds of one function.
 _SUFFIX = re.compile(
     r"(?:\.(?:isra|part|constprop|cold|lto_priv|llvm|localalias)(?:\.\d+)?| \[clone [^]]*\]"
@@ -36,7 +38,7 @@ class NoProfileError(Exception):
 
 class Frame(NamedTuple):
     name: str
-    in_runtime: bool  # the kernel, or the library of C or C++
+    in_runtime: bool  # the kernel, or the standard library of C, C++ or Rust
 
 
 Stacks = dict[tuple[Frame, ...], float]  # seconds; the outermost frame first
@@ -53,21 +55,25 @@ class Perf:
             )
         self._program = program
         for self._unwinder in _UNWINDERS:
-            if not (tried := _call(self.recording(["true"], 1, 1))).returncode:
+            if not (tried := _call(self.recording(["true"], 1))).returncode:
                 return
         raise NoProfileError(_refusal(tried.stderr))
 
-    def recording(self, command: Sequence[str], seconds: float, limit: float) -> tuple[str, ...]:
-        """The command under perf. It is expected to take `seconds`, and is ended at `limit`."""
+    def recording(
+        self, command: Sequence[str], seconds: float, stop_at: float | None = None
+    ) -> tuple[str, ...]:
+        """The command under perf. It is expected to take `seconds`, unless it has to be stopped."""
         self._data.unlink(missing_ok=True)
         hertz = min(max(round(_SAMPLES / max(seconds, 1e-3)), _HERTZ[0]), _HERTZ[1])
+        words = split_environment(command)[1]
         return (
+            *command[: len(command) - len(words)],
             *(self._program, "record", "--no-buildid", "--no-buildid-cache", "--event=cpu-clock"),
             *(f"--freq={hertz}", f"--call-graph={self._unwinder}", f"--output={self._data}", "--"),
-            # Our own limits would end perf as well, before it has written its file.
-            *("timeout", "--foreground", "-k", "1", f"{limit:.3f}"),
-            *(["env"] if split_environment(command)[0] else []),
-            *command,
+            # Our own limits would end perf as well, before it has written its file. But behind any
+            # such wrapper, perf may take its copy of libc for the solver's, and lose the callers.
+            *(("timeout", "--foreground", "-k", "1", f"{stop_at:.3f}") if stop_at else ()),
+            *words,
         )
 
     def stacks(self) -> Stacks:
@@ -98,7 +104,7 @@ def _frames(lines: Iterable[str]) -> dict[str, Frame]:
     for line, match in found.items():
         name = _SUFFIX.sub("", readable_names.get(match[1], match[1]))
         name = _KERNEL if match[2].startswith("[kernel") else name.replace("[unknown]", UNNAMED)
-        frames[line] = Frame(name, bool(_RUNTIME.fullmatch(match[2])))
+        frames[line] = Frame(name, bool(_RUNTIME.fullmatch(match[2]) or _STANDARD.match(name)))
     return frames
 
 

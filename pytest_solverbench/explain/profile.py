@@ -84,17 +84,16 @@ def _record(bench: Bench, rounds: Sequence[Round]) -> tuple[Stacks, Stacks]:
 
 def _run(bench: Bench, perf: Perf, side: Side, luck: Luck, timed: Run, logs: Path) -> None:
     config, limits = bench.config, bench.config.limits
-    limit = limits.wall_seconds if timed.status == Status.SOLVED else timed.wall_seconds
+    stop_at = None if timed.status == Status.SOLVED else timed.wall_seconds
     limits = Limits(
         cpu_seconds=2 * limits.cpu_seconds + _SLACK_SECONDS,
-        wall_seconds=limit + _SLACK_SECONDS,
+        wall_seconds=2 * limits.wall_seconds + _SLACK_SECONDS,
         memory_bytes=limits.memory_bytes and limits.memory_bytes + _SLACK_BYTES,
     )
     # The answer is known, so nothing checks it again.
     settings = replace(config.settings, metric="cpu", check=())
-    step = replace(side, command=perf.recording(side.command, timed.cpu_seconds, limit)).step(
-        luck.seed, timed.reordered
-    )
+    command = perf.recording(side.command, timed.cpu_seconds, stop_at)
+    step = replace(side, command=command).step(luck.seed, timed.reordered)
     config = replace(config, settings=settings, logs=logs, limits=limits)
     run_once(config, bench.subject.instance, step, bench.runner)
 

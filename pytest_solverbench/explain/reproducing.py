@@ -47,7 +47,7 @@ def _judged(sweep: Sweep) -> Reproduction:
     for may_end in sweep.go_on():
         if may_end and (sweep.ratio.low > least or not sweep.ratio.ratio > least):
             break
-    if sweep.faulty or not sweep.ratio.low > least:
+    if sweep.faulty or not (sweep.ratio.low > least or sweep.needs_order):
         return _no("the slowdown does not hold in further runs")
     return _yes(_LOSSES.get(first.new.status, "a slowdown"))
 

@@ -1,5 +1,6 @@
 """Runs both builds on the file as it is, and then with fresh luck."""
 
+import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,10 @@ _ROUNDS = 14
 # A sweep may end after so many rounds. Each such look takes a share of the error rate.
 _LOOKS = (4, 8)
 _SHARE_OF_A_LOOK = 0.1
+# The file may be the unluckiest of a thousand, and a few rounds may agree by chance.
+_RAREST_LUCK = 1e-4
+_LEAST_BEYOND_LUCK = math.log(2)
+_HICCUP_SECONDS = 0.25  # a first run may lose this much to cold caches
 
 
 class Evidence(Enum):
@@ -67,9 +72,25 @@ class Sweep:
     @property
     def counted(self) -> list[Round]:
         """Not the first, if there are others: the file was picked because of that one."""
-        return [each for each in self.rounds[1:] if each.old.status not in FAULTS] or self.rounds[
-            :1
-        ]
+        later = [each for each in self.rounds[1:] if each.old.status not in FAULTS]
+        return later or self.rounds[:1]
+
+    @property
+    def telling(self) -> list[Round]:
+        """Those that show the difference."""
+        return self.rounds[:1] if self.needs_order else self.counted
+
+    @property
+    def needs_order(self) -> bool:
+        """The file as it is shows a slowdown that its reordered copies lack, beyond any luck."""
+        first, gauge = self.rounds[0], self.gauge
+        pairs = [(new, old) for new, old in self.pairs if new.reordered]
+        if len(pairs) < _LOOKS[0] or self.ratio.low > 1 + self.settings.tolerance:
+            return False
+        if not self.settings.counts_work and first.new.wall_seconds < _HICCUP_SECONDS:
+            return False
+        mean, reach = gauge.reach(pairs, _RAREST_LUCK)
+        return gauge.change(first.new, first.old) - max(mean, 0) > max(reach, _LEAST_BEYOND_LUCK)
 
     @property
     def pairs(self) -> list[tuple[Run, Run]]:

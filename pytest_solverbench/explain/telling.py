@@ -69,7 +69,9 @@ def _usual_growth(old: Mapping[str, Printed], new: Mapping[str, Printed]) -> flo
 
 def _rated(name: str, pairs: Sequence[_Pair]) -> tuple[tuple[float, ...], Statistic] | None:
     """With a key to sort by. None for a number that few runs print."""
-    usable = [pair for pair in pairs if pair.whole or (name in pair.old and name in pair.new)]
+    # A count that is left out is zero, but a share or a rate of it is not.
+    derived = any(side[name].derived for p in pairs for side in (p.old, p.new) if name in side)
+    usable = [p for p in pairs if (p.whole and not derived) or (name in p.old and name in p.new)]
     old = [pair.old.get(name) for pair in usable]
     new = [pair.new.get(name) for pair in usable]
     if 2 * max(sum(map(bool, old)), sum(map(bool, new))) < len(pairs):

@@ -105,8 +105,8 @@ def _functions(found: Explanation) -> Block:
     ]
     return Block(
         "Functions",
-        "The CPU time in each, in separate runs under perf. What it spends in the C and C++ "
-        "libraries counts too.",
+        "The CPU time in each, in separate runs under perf. What it spends in the standard "
+        "library counts too.",
         ("Function", "Old", "New", "Growth"),
         rows,
         min(max(grown, 1), _MOST_FUNCTIONS),

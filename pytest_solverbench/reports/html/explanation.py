@@ -1,5 +1,6 @@
 """The HTML page of an explanation."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -13,6 +14,7 @@ from pytest_solverbench.settings import TIME_METRICS
 from pytest_solverbench.verdict import Outcome
 
 _TONES = {Outcome.PASS: "good", Outcome.INCONCLUSIVE: "neutral"}
+_ROOT = "the whole run"
 _LEVEL_PIXELS = 30
 _LONGEST_LABEL = 80
 _LEAST_FULL_COLOUR = 0.1  # of the whole run, or mere noise would glow
@@ -51,18 +53,14 @@ def _flames(every: Sequence[Call]) -> str:
     whole = sum(each.new for each in calls if not each.callers)
     most = max(_LEAST_FULL_COLOUR * whole, *(abs(growth[path]) for path in ids))
     figure = page.figure("", "").add_icicle(
-        ids=list(ids.values()),
-        parents=[ids.get(each.callers, "") for each in calls],
-        values=[max(rest[path], 0) for path in ids],
-        labels=[page.shortened(each.name, _LONGEST_LABEL) for each in calls],
-        hovertext=[
-            f"{page.shortened(each.name, _LONGEST_LABEL)}<br>with its callees: "
-            f"{humanize.duration(each.old)} to {humanize.duration(each.new)}"
-            for each in calls
-        ],
+        ids=[_ROOT, *ids.values()],
+        parents=["", *(ids.get(each.callers, _ROOT) for each in calls)],
+        values=[0, *(max(rest[path], 0) for path in ids)],
+        labels=[_ROOT, *(_label(each.name) for each in calls)],
+        hovertext=[_ROOT, *map(_hover, calls)],
         hoverinfo="text",
         marker={
-            "colors": [growth[path] for path in ids],
+            "colors": [0, *(growth[path] for path in ids)],
             "colorscale": [[0, page.SKY], [0.5, "#E4E4E4"], [1, "#F0703C"]],
             "cmin": -most,
             "cmax": most,
@@ -75,6 +73,19 @@ def _flames(every: Sequence[Call]) -> str:
     )
     figure.update_layout(uniformtext={"minsize": 10, "mode": "hide"}, margin={"b": 30})
     return page.plot(page.sized(figure, _LEVEL_PIXELS * (max(map(len, ids)) + 1) + 40, 600))
+
+
+def _label(name: str) -> str:
+    """Without namespaces and template arguments, since a label that does not fit is hidden."""
+    plain, count = name, 1
+    while count:
+        plain, count = re.subn(r"<[^<>]*>", "", plain)
+    return page.shortened(plain.rpartition("::")[2] or name, _LONGEST_LABEL)
+
+
+def _hover(call: Call) -> str:
+    times = f"{humanize.duration(call.old)} to {humanize.duration(call.new)}"
+    return f"{page.shortened(call.name, _LONGEST_LABEL)}<br>with its callees: {times}"
 
 
 def _rounds(found: Explanation) -> str:
@@ -97,7 +108,7 @@ def _rounds(found: Explanation) -> str:
     least, most = min(map(min, values)) / 1.5, max(map(max, values)) * 1.5
     ticks = axes.amounts(least, most, found.metric in TIME_METRICS)
     figure.update_xaxes(type="category").update_yaxes(axes.logarithmic(least, most, ticks))
-    caption = (
-        "The first pair has the file as it is. It may be why you chose it, so it does not count."
-    )
+    caption = "The first pair has the file as it is."
+    if not rounds[0].counted:
+        caption += " It may be why you chose it, so it does not count."
     return page.section("Run by run", caption, page.plot(figure))
