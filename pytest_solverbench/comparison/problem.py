@@ -69,8 +69,11 @@ class Problem:
 
     def as_paired(self, floor: Floats | None = None, confirms: bool = False) -> Self:
         """The same with the old build run anew, so that its stored values only guide."""
-        hard = self.hard and self.hard.as_paired(floor, confirms)
-        return replace(self, paired=True, floor=floor, confirms=confirms, hard=hard)
+        paired = replace(self, paired=True, floor=floor, confirms=confirms)
+        hard = self.hard and replace(
+            paired, score=self.hard.score, baseline=self.hard.baseline, hard=None
+        )
+        return replace(paired, score=Score.of(self.settings, self.limit, np.zeros(0)), hard=hard)
 
     def as_sample(self) -> Self:
         return replace(self, full=False, hard=self.hard and self.hard.as_sample())

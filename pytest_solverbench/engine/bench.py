@@ -25,6 +25,8 @@ class Runs:
 
     @classmethod
     def of(cls, new: Sequence[Run], old: Sequence[Run], paired: bool) -> "Runs":
+        if not any(run.answer for run in (*new, *old)):  # as in a table of times
+            return cls(new, old, paired)
         pairs = [query_by_query(*pair) for pair in zip(new, old, strict=False)]
         count = len(pairs)
         return cls(

@@ -26,6 +26,7 @@ class Doubt(Enum):
 
     DRIFT = auto()
     LUCK = auto()
+    ORDER = auto()  # the files as given look far slower than reordered ones
     LOSS = auto()  # a lost instance may be lost for good
     REBUILD = auto()  # the old build, made anew, is as slow as the candidate
     TIME = auto()  # the metric does not see that runs take longer

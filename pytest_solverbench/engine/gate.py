@@ -39,7 +39,8 @@ class Gate(Session):
         self._rounds = FIRST_ROUND - 1 if budget else ROUNDS
         self._luck: Luck | None = None
         self._checked: set[Doubt] = set()
-        self._first_is_clear = self._needs_order = False
+        self._first_is_clear = False
+        self._needs_order: bool | None = False  # None if that could not be told
 
     def _work(self) -> Steps[None]:
         yield from self.retries.watch()
@@ -51,6 +52,7 @@ class Gate(Session):
         if self.drift and self.drift.restart and self.reading.outcome != Outcome.REGRESSION:
             self.drift.audit()
         yield from self._try_losses()
+        self._checked.add(Doubt.LOSS)
         if self.matchup.runnable:
             with suppress(OutOfBudgetError):
                 yield from self.retries.label(self.shown, self.other)
@@ -82,6 +84,10 @@ class Gate(Session):
             failed = bool(self.drift and self.drift.failure)
             self._luck = yield from luck.find_luck(self.bench, matchup, first, failed)
             self.retries.luck = self._luck
+            # A steady loss would keep the ratios undecided through many rounds.
+            yield from self._try_losses()
+            if self.retries.steady:
+                return
             if self._luck in (Luck.SEED, Luck.REORDER):
                 yield from self._with_fresh_luck(self._luck)
         self._checked.add(Doubt.LUCK)
@@ -101,7 +107,7 @@ class Gate(Session):
                 break
         if by_order and fresh.reading.outcome != Outcome.REGRESSION:
             first.comparison.persists = True
-            while (found := luck.needs_order(first, fresh)) is None:
+            while (found := luck.needs_order(first, fresh)) is None and not first.done:
                 yield from first.step()
             self._needs_order = found
 
@@ -109,7 +115,6 @@ class Gate(Session):
         if suspects := self._suspects():
             calm = luck.is_calm(self.first, self.matchup)
             yield from self.retries.find_steady(suspects, self.first, calm)
-        self._checked.add(Doubt.LOSS)
 
     def _suspects(self) -> dict[int, Runs]:
         if self._is_red or not (self.matchup.is_own_method and self.matchup.settings.judges_hard):
@@ -148,7 +153,8 @@ class Gate(Session):
     @property
     def _is_red(self) -> bool:
         ratios = self.deciding.reading.outcome == Outcome.REGRESSION
-        return ratios or self._needs_order or bool(self.bench.crashes or self.retries.fallen)
+        facts = self.bench.crashes or self.retries.fallen or self.retries.steady
+        return ratios or bool(self._needs_order or facts)
 
     def _found(self) -> Findings:
         if self.due is None:
@@ -162,7 +168,7 @@ class Gate(Session):
             mostly_void=len(first.void) > max(_MOST_VOID * len(first.runs), 1),
             fallen=tuple(names[index] for index in self.retries.fallen),
             steady=tuple(names[index] for index in self.retries.steady),
-            needs_order=self._needs_order,
+            needs_order=bool(self._needs_order),
             doubt=self._doubt(),
             gain_doubt=self._gain_doubt() if reading.improved else None,
             search=luck.search_in(first, self.matchup),
@@ -183,6 +189,8 @@ class Gate(Session):
             return Doubt.LUCK
         if outcome != Outcome.PASS:
             return None
+        if self._needs_order is None:
+            return Doubt.ORDER
         if Doubt.LOSS not in self._checked and self._suspects():
             return Doubt.LOSS
         return Doubt.REBUILD if drift and drift.restart and drift.may_hide_slowdown else None

@@ -27,6 +27,7 @@ _QUIET = 0.1  # a spread of the logarithms of times that noise may explain
 _CALM_SHARE = 0.2  # of the instances
 _CLEAR_SHARE = 1 / 3  # of the false passes; the rest is left for a confirmation
 _ORDER_SHARE = 1 / 5
+_MOST_BIAS = math.log(2)
 
 
 def search_in(sampler: Sampler, matchup: Matchup) -> Search | None:
@@ -123,7 +124,7 @@ def needs_order(first: Sampler, fresh: Sampler) -> bool | None:
     """Whether the files as given are slower than reordered ones, by more than any luck.
 
     A suite that was chosen with the old build flatters it, by up to the spread of its own runs.
-    None if more runs as given could tell.
+    None if they look so, but that is not shown.
     """
     scores = zip(first.evidence.by_score, fresh.evidence.by_score, strict=True)
     answers = [_exceeds_luck(given, reordered) for given, reordered in scores]
@@ -142,12 +143,12 @@ def _exceeds_luck(given: Evidence, reordered: Evidence) -> bool | None:
         return False
     rounds = max(reordered.results // problem.size, 1)
     spread = theirs.full_error * math.sqrt(theirs.total * rounds / 2)
-    excess = ours.effect - max(theirs.effect, 0) - max(spread, problem.margin)
+    excess = ours.effect - max(theirs.effect, 0) - max(min(spread, _MOST_BIAS), problem.margin)
     fewer = min(ours, theirs, key=lambda each: each.informative)
     quantile = _quantile(fewer, _ORDER_SHARE * problem.settings.alpha)
     if excess > quantile * math.hypot(ours.error, theirs.error):
         return True
-    return None if excess > 0 and not given.exhausted else False
+    return None if excess > 0 else False
 
 
 def _quantile(estimate: Estimate, level: float) -> float:

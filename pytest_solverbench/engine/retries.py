@@ -37,6 +37,7 @@ class Retries:
         self._problem = matchup.problem
         self._made: dict[int, list[Runs]] = {}
         self._unmoved: set[int] = set()  # by another seed
+        self._tried: set[int] = set()  # as suspects
         self.luck: Luck | None = None  # once the whole sample has told
         self.watched: dict[int, Runs] = {}
         self.fallen: list[int] = []
@@ -69,7 +70,8 @@ class Retries:
             old, new = sampler.evidence.old, sampler.evidence.new
             gone = losses.clearly_lost(old, new, self._problem.limit)
             for index in np.flatnonzero(gone)[old.value[gone].argsort()].tolist():
-                if not any(each.evidence.new.solved[index] > 0 for each in samplers):
+                solved = any(each.evidence.new.solved[index] > 0 for each in samplers)
+                if not solved and index not in self._tried:
                     found.setdefault(index, sampler.runs[index][0])
         return dict(list(found.items())[:_MOST_SUSPECTS])
 
@@ -82,6 +84,7 @@ class Retries:
                     break
         if steady and not (yield from self._finds_win(first)):
             self.steady = steady
+        self._tried |= suspects.keys()
 
     def label(self, sampler: Sampler, other: Sampler | None) -> Steps[None]:
         """Repeat the cliffs that nothing has yet, as far as that is cheap."""
@@ -137,7 +140,10 @@ class Retries:
                 falls += 1
             elif new.solved[0] or (not solved_before and count >= _MOST_OLD_FAILURES):
                 return False
-            if falls > 1:
+            # Where luck moves the old build too, it can explain one more fall.
+            if falls > 1 + bool(
+                runs_differ(runs.old[0], first.old[0], self._problem.settings.metric)
+            ):
                 return True
         return bool(solved_before and not ever_solved)
 

@@ -17,6 +17,8 @@ from pytest_solverbench.verdict import Outcome
 _FIRST_SHARE, _SECOND_SHARE = 0.01, 0.1  # of the limit
 _LEAST_SECONDS = 0.05
 _MOST_SHARE = 1 / 3
+# Below this ratio, a regression needs the full size of each loss to be shown soon.
+_PLAINLY_WORSE = 2.0
 _LIKELY = 0.25  # share of the wins that a second try must be expected to find
 
 
@@ -45,7 +47,9 @@ class ShortTries:
         return Patience(
             hopeless=self._first,
             far=_SECOND_SHARE * self._limit
-            if timed and estimate.effect > problem.margin
+            if timed
+            and problem.score.ratio(estimate.effect)
+            > _PLAINLY_WORSE * (1 + problem.settings.tolerance)
             else math.inf,
             stored=math.nan if problem.paired else math.inf if unsolved else float(stored),
             old_first=bool(unsolved),
@@ -59,11 +63,14 @@ class ShortTries:
         comparison = self._comparison
         if not (self.hopeless or self.far) or not comparison.is_weighed:
             return None
-        outcome, estimate = comparison.reading.outcome, comparison.evidence.estimate
+        outcome = comparison.reading.outcome
         if self.far and outcome != Outcome.REGRESSION and comparison.due is None:
             return min(self.far)
-        out_of_reach = estimate.effect - estimate.error > comparison.problem.margin
-        stuck = comparison.due is None or out_of_reach
+        # Where it looks worse without them, a pass depends on wins.
+        needs_wins = any(
+            each.estimate.effect > each.problem.alarm for each in comparison.evidence.by_score
+        )
+        stuck = comparison.due is None or needs_wins
         if outcome == Outcome.REGRESSION or (outcome != Outcome.PASS and stuck):
             return min(self.hopeless, key=self.hopeless.__getitem__, default=None)
         return None
@@ -78,11 +85,11 @@ class ShortTries:
         )
 
     def _wins_are_quick(self) -> bool:
-        """By the times on instances that one solver solved and another did not."""
+        """By the times of the candidate and other versions where the old build is unsolved."""
         problem, evidence = self._comparison.problem, self._comparison.evidence
         old, new = evidence.old[evidence.seen], evidence.new[evidence.seen]
-        swung = np.minimum(old.value, new.value)[(old.solved == 0) != (new.solved == 0)]
+        won = new.value[(old.solved == 0) & (new.solved > 0)]
         others = problem.history[problem.history[:, 0] >= problem.limit, 1:]
-        shares = np.concatenate([swung, others[others < problem.limit]]) / problem.limit
+        shares = np.concatenate([won, others[others < problem.limit]]) / problem.limit
         shares = shares[shares > _FIRST_SHARE]
         return bool(shares.size) and bool(np.mean(shares <= _SECOND_SHARE) >= _LIKELY)

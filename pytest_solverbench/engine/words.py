@@ -107,6 +107,12 @@ def no_regression(
             "the stored runs. Either this machine is slower, or the recorded program was not "
             "built from that commit. Record again, now that `build` is set."
         )
+    if found.doubt == Doubt.ORDER:
+        return (
+            f"{_SUBJECT}is no worse on reordered files, but far slower on the files as given. That "
+            "may be luck, or it no longer profits from their order. Set shuffle = false to judge "
+            "the files as given, or pass {seed} to the solver."
+        )
     if found.doubt and found.reading.outcome != Outcome.INCONCLUSIVE:
         unsettled = _UNSETTLED[found.doubt]
         return f"The budget ended before {unsettled}. Raise budget, and go on with {resume}."

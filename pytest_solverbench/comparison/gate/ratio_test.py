@@ -24,6 +24,7 @@ _SHARE_OF_LOOKS = 0.9
 _SHARE_OF_ROUNDS = 2 / 3
 # Rounds build on each other, so twelve looks err only a few times as often as one (Pocock).
 _SHARE_WITH_REPEATS = 0.75
+_SHARE_WITH_LUCK = 0.4  # of each look, where luck alone can carry an estimate past the alarm
 _PASS_SHARE_OF_ROUND = 1 / 8
 _GIVES_UP_FROM = 3  # rounds
 
@@ -33,6 +34,7 @@ def round_level(problem: Problem, rounds: int) -> float:
     level = problem.settings.alpha / 2 * _beyond_plan(rounds)
     if not problem.full:
         level *= _LEFT_FOR_ROUNDS * (_SHARE_WITH_REPEATS if problem.paired else 1)
+    level *= _SHARE_WITH_LUCK if problem.confirms else 1
     return level * (_SHARE_OF_ROUNDS if problem.settings.judges_hard else 1)
 
 
@@ -48,6 +50,7 @@ class RatioTest:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._share = _SHARE_OF_LOOKS if problem.settings.judges_hard else 1
+        self._share *= _SHARE_WITH_LUCK if problem.confirms else 1
         # Noise is no excuse where more rounds can be run, or where a pass claims a gain.
         self._repeats = problem.paired and not problem.full
         self._strict = problem.settings.strict or self._repeats or not problem.margin
