@@ -67,9 +67,7 @@ class ShortTries:
         if self.far and outcome != Outcome.REGRESSION and comparison.due is None:
             return min(self.far)
         # Where it looks worse without them, a pass depends on wins.
-        needs_wins = any(
-            each.estimate.effect > each.problem.alarm for each in comparison.evidence.by_score
-        )
+        needs_wins = comparison.evidence.estimate.effect > comparison.problem.alarm
         stuck = comparison.due is None or needs_wins
         if outcome == Outcome.REGRESSION or (outcome != Outcome.PASS and stuck):
             return min(self.hopeless, key=self.hopeless.__getitem__, default=None)

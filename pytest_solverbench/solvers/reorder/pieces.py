@@ -18,6 +18,7 @@ LARGEST_BYTES = 2**31 - 1
 BLOCK_BYTES = 1 << 20
 BYTE_ORDER_MARK = rb"(?:\xef\xbb\xbf)?"
 _BATCH_PIECES = 1 << 14
+_SHORT_BYTES = 64
 
 
 class UnsafeError(Exception):
@@ -54,13 +55,23 @@ def write(text: bytearray, movable: Iterable[Stretch], seed: int, file: BinaryIO
         file.write(view[done : offsets[0]])
         done = int(offsets[0])
         for batch in _permutation(offsets.size - 1, bits):
-            spans = zip(offsets[batch].tolist(), offsets[batch + 1].tolist(), strict=True)
-            moved = b"".join([view[start:end] for start, end in spans])
+            moved = _joined(view, offsets[batch], offsets[batch + 1])
             changed = changed or not text.startswith(moved, done)
             done += file.write(moved)
     if changed:
         file.write(view[done:])
     return changed
+
+
+def _joined(text: memoryview, starts: NDArray[np.int32], ends: NDArray[np.int32]) -> bytes:
+    """Many short pieces are quicker to gather byte by byte than to slice."""
+    sizes = ends - starts
+    if sizes.size < _BATCH_PIECES or sizes.mean() > _SHORT_BYTES:
+        spans = zip(starts.tolist(), ends.tolist(), strict=True)
+        return b"".join([text[start:end] for start, end in spans])
+    places = np.repeat(ends - sizes.cumsum(), sizes)
+    places += np.arange(places.size)
+    return np.frombuffer(text, np.uint8).take(places).tobytes()
 
 
 def _permutation(size: int, bits: np.random.PCG64) -> Iterator[NDArray[np.intp]]:
