@@ -20,8 +20,8 @@ lint: .venv/with-dev .venv/with-workflows
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
-	"$(BIN)/actionlint" examples/workflows/*.yml
-	"$(BIN)/zizmor" --offline --config zizmor.yml action.yml examples/workflows/*.yml
+	"$(BIN)/actionlint" .github/workflows/*.yml examples/workflows/*.yml
+	"$(BIN)/zizmor" --offline --config zizmor.yml action.yml .github/workflows/*.yml examples/workflows/*.yml
 
 # One stamp for each extra of pyproject.toml.
 .venv/with-%: pyproject.toml

@@ -1,6 +1,7 @@
 rules:
   unpinned-uses:
-    ignore: # the examples name actions by tag, for their readers to pin; action.yml must not
+    ignore: # workflows name actions by tag; action.yml, which runs in the jobs of others, must not
+      - ci.yml
       - fork-comment.yml
       - large-suite.yml
       - nightly.yml

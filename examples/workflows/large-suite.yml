@@ -1,4 +1,8 @@
-# A gate whose instances are not in git. They are downloaded once, and then come from the cache.
+# A gate on a suite that is too large for git. Its solverbench.toml names a list of addresses:
+#
+#   instances = ["@instances.uri"]
+#
+# A job downloads only the instances that it draws, and GitHub's cache keeps them.
 name: large suite
 on:
   pull_request:
@@ -14,23 +18,12 @@ jobs:
     permissions:
       contents: read
       pull-requests: write # for the comment
+    env:
+      SOLVERBENCH_CACHE_SIZE: 2GiB # each job that downloads something saves up to this much
     steps:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - id: instances
-        uses: actions/cache/restore@v5
-        with:
-          path: instances
-          key: instances-${{ hashFiles('instances.txt') }} # one address a line
-      - if: steps.instances.outputs.cache-hit != 'true'
-        run: wget --no-verbose --content-disposition --directory-prefix=instances -i instances.txt
-      # Saved at once: actions/cache itself would save nothing after a failed gate.
-      - if: steps.instances.outputs.cache-hit != 'true'
-        uses: actions/cache/save@v5
-        with:
-          path: instances
-          key: ${{ steps.instances.outputs.cache-primary-key }}
       - uses: OWNER/pytest-solverbench@v0.1.0
         with:
           build: make
