@@ -40,14 +40,14 @@ jobs:
           .venv/bin/python -m pip install --quiet python-sat
           .venv/bin/python examples/sat/generate.py
       - name: The unchanged solver passes
-        uses: ./
+        uses: ./ # zizmor: ignore[self-repository] the action as checked out
         with:
           config: examples/sat/solverbench.toml
           baseline: baselines/sat.parquet
           args: --command "../../.venv/bin/python solver.py {instance}" --fail-inconclusive=true
       - name: A slower one does not
         id: slower
-        uses: ./
+        uses: ./ # zizmor: ignore[self-repository] the action as checked out
         continue-on-error: true
         with:
           name: slower-on-purpose
