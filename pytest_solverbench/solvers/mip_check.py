@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pytest_solverbench.arrays import Bools, Floats
+from pytest_solverbench.arrays import Floats
 from pytest_solverbench.solvers.mip_instance import Program
 from pytest_solverbench.solvers.mip_solutions import Point
 from pytest_solverbench.solvers.output import UncheckableError
@@ -13,7 +13,7 @@ from pytest_solverbench.solvers.output import UncheckableError
 _ABSOLUTE = 1e-5
 _RELATIVE = 1e-6
 _ARITHMETIC = 1e-9  # the relative error of a value, however many digits it has
-_LEFT_OUT = 1e-8  # CBC prints no value below this
+_NOISE = 1e-8  # the absolute one: CBC prints no value below this, and GLPK rounds such away
 # SCIP adds a variable for a quadratic objective, and Gurobi one for each range.
 _ADDED = re.compile(r"quadobjvar|qmatrixvar|MPS_Rg.*")
 
@@ -43,10 +43,10 @@ def fault(
 class _Solution:
     def __init__(self, program: Program, point: Point) -> None:
         self._program = program
-        self._values, given = _by_column(program, point)
+        self._values = _by_column(program, point)
         rounding = max(5 * 10.0**-point.digits, _ARITHMETIC)
         # How far each of the solver's own values may be from the printed one
-        self._errors = np.where(given, rounding * np.abs(self._values), _LEFT_OUT)
+        self._errors = rounding * np.abs(self._values) + _NOISE
 
     def broken_bound(self) -> str | None:
         program, values = self._program, self._values
@@ -91,13 +91,12 @@ class _Solution:
         return value, error + max(_ABSOLUTE, _RELATIVE * size)
 
 
-def _by_column(program: Program, point: Point) -> tuple[Floats, Bools]:
-    """The values, and which of them the file gives."""
+def _by_column(program: Program, point: Point) -> Floats:
     size = program.costs.size
     if point.names is None or point.names == program.columns:
         if point.values.size != size:
             raise UncheckableError("the solution and the instance differ in their columns")
-        return point.values, np.ones(size, dtype=bool)
+        return point.values
     index = {name: column for column, name in enumerate(program.columns)}
     # Fixed MPS allows spaces in names, which solvers drop or replace.
     for name in [name for name in index if " " in name]:
@@ -106,10 +105,9 @@ def _by_column(program: Program, point: Point) -> tuple[Floats, Bools]:
     columns = np.array([index.get(name, size) for name in point.names], dtype=np.int64)
     if not all(_ADDED.fullmatch(point.names[k]) for k in np.flatnonzero(columns == size).tolist()):
         raise UncheckableError("the solution names variables that the instance lacks")
-    given = np.bincount(columns, minlength=size + 1)[:size]
-    if given.max() > 1:
+    if np.bincount(columns, minlength=size)[:size].max() > 1:
         raise UncheckableError("the solution names a variable twice. Write only the best one")
-    return np.bincount(columns, point.values, size + 1)[:size].astype(float), given > 0
+    return np.bincount(columns, point.values, size + 1)[:size].astype(float)
 
 
 def _outside(

@@ -59,13 +59,17 @@ def read_point(content: bytes) -> Point | None:
 
 
 def _pairs(text: str) -> _Columns:
-    """MIPLIB's layout, and with other headers those of SCIP and Gurobi."""
-    rest = _NO_VALUE.sub("", text)
-    names, values = _split(_PAIR.findall(rest), sum(map(bool, map(str.strip, rest.split("\n")))))
-    if re.search(r"\(obj:|^# (?:Solution for model|Objective value)", text[:2000]):
-        return names, values, _FULL_DIGITS
+    """MIPLIB's layout. The longest value tells how many digits its writer prints."""
+    names, values, _ = _exact_pairs(text)
     digits = (len(each.lower().partition("e")[0].replace(".", "").lstrip("+-0")) for each in values)
     return names, values, max(_FEWEST_DIGITS, max(digits, default=0))
+
+
+def _exact_pairs(text: str) -> _Columns:
+    """SCIP's and Gurobi's."""
+    rest = _NO_VALUE.sub("", text)
+    lines = sum(map(bool, map(str.strip, rest.split("\n"))))
+    return *_split(_PAIR.findall(rest), lines), _FULL_DIGITS
 
 
 def _highs(text: str) -> _Columns:
@@ -127,5 +131,6 @@ _LAYOUTS: dict[str, Callable[[str], _Columns]] = {
     r"\A.* - objective value ": _cbc,
     r"(?m)^s (?:mip|bas|ipt) \d+ \d+ ": _glpk,
     r"\AProblem: .*\nRows: ": _glpk_table,
+    r"\A(?:solution status:|objective value:|# Solution for model|# Objective value)": _exact_pairs,
     r"<CPLEXSolution": _cplex,
 }
