@@ -21,6 +21,7 @@ from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import objective_hint
 from pytest_solverbench.solvers.detect import detect_format, likely_format
 from pytest_solverbench.solvers.guess_command import with_instance
+from pytest_solverbench.solvers.known_options import MODEL_OPTIONS, with_known_options
 from pytest_solverbench.suite.selection import Selector
 from pytest_solverbench.suite.suite_file import SUITE_NAME, Suite
 
@@ -88,6 +89,28 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _trial(keys: dict[str, object], ending: str | None) -> tuple[Run, int]:
+    """A known solver's command gets further options, unless this build fails with them."""
+    command, notes = with_known_options(str(keys["command"]))
+    if notes:
+        fuller = keys | {"command": command}
+        try:
+            found = _working_run(fuller, ending)
+        except _WrongAnswerError:
+            raise
+        except SolverbenchError:
+            notes = [f"The command stays as it is, since this failed: {command}"]
+            fuller, found = keys, _working_run(keys, ending)
+        keys |= fuller
+        common.announce(printable(" ".join(notes)))
+        return found
+    return _working_run(keys, ending)
+
+
+class _WrongAnswerError(SolverbenchError):
+    pass
+
+
+def _working_run(keys: dict[str, object], ending: str | None) -> tuple[Run, int]:
     """A run that shows the suite to work. With `ending`, the output decides `keys["format"]`."""
     tried, count, log = trial_run(keys)
     if ending is not None:
@@ -103,7 +126,7 @@ def _trial(keys: dict[str, object], ending: str | None) -> tuple[Run, int]:
             tried, count, log = trial_run(keys)
     ended_well = tried.status in (Status.SOLVED, Status.TIMEOUT, Status.MEMOUT)
     if not (ended_well or _unfinished(tried)):
-        raise SolverbenchError(
+        raise (_WrongAnswerError if tried.status == Status.WRONG else SolverbenchError)(
             f"Nothing was written: with format {keys['format']}, the run on {tried.instance} ended "
             f"as {tried.status}. Check the command, or give --format. {tried.detail}"
         )
@@ -162,8 +185,13 @@ def _next_steps(checkout: Checkout, builds: bool) -> str:
 
 
 def _unchecked(tried: Run, format: str) -> str:
-    if tried.answer == Answer.OPTIMAL and tried.objective is None:
+    if tried.answer == Answer.OPTIMAL and tried.objective is None and not tried.costs:
         return f"No objective was read, so optima are not checked. {objective_hint(format)}"
     if format in ("sat", "maxsat", "pb") and tried.answer != Answer.UNSAT:
         return "The answer was not checked: it came without a model. Have the solver print one."
+    if format in MODEL_OPTIONS and tried.answer == Answer.OPTIMAL:
+        return (
+            "The solution was not checked. Put {model} in the command, and have the solver write "
+            f"it there: {MODEL_OPTIONS[format]}."
+        )
     return "The answer was not checked. A gate compares it with the old side's."

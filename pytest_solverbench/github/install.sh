@@ -12,13 +12,21 @@ library_path() {
   fi
 }
 
+# Compiling every module of pandas, SciPy and plotly would take most of the time.
+install() {
+  "$venv/bin/python" -I -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+}
+
 for python in ${PYTHON:+"$PYTHON"} python3 python3.{14,13,12,11}; do
   libraries=$(library_path "$python")
   # Even setup-python's may not start, as in a container with an older C library.
   LD_LIBRARY_PATH=${libraries:-$LD_LIBRARY_PATH} "$python" -I -c "$probe" 2> /dev/null || continue
   [[ -z $libraries ]] || export LD_LIBRARY_PATH=$libraries
   "$python" -I -m venv "$venv"
-  "$venv/bin/python" -I -m pip install --quiet --disable-pip-version-check "$GITHUB_ACTION_PATH"
+  # Where highspy has no wheel, MIP solutions stay unchecked, and the report says so.
+  install --only-binary highspy "${GITHUB_ACTION_PATH}[mip]" || install "$GITHUB_ACTION_PATH"
+  # This compiles what is used, before anything is timed.
+  "$venv/bin/python" -I -c 'import pytest_solverbench.github.benchmark'
   {
     [[ -z $libraries ]] || printf 'export LD_LIBRARY_PATH=%q\n' "$libraries"
     printf 'exec %q -I -m pytest_solverbench.github "$@"\n' "$venv/bin/python"

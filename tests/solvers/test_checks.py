@@ -79,3 +79,20 @@ def test_comments_in_known_answers(tmp_path, name, text):
 def test_comments_in_features(tmp_path):
     (tmp_path / "f.csv").write_text("instance,size\n#b,old\na,5 # roughly\n")
     assert read_features(tmp_path / "f.csv").to_dict() == {"size": {"a": 5}}
+
+
+def test_a_dual_bound_is_held_against_a_known_optimum(tmp_path):
+    (tmp_path / "known.solu").write_text("=opt= a 5\n")
+    (tmp_path / "a").write_text("Minimize\n")
+    settings, instance = (
+        Settings(answers="known.solu"),
+        Instance(name="a", path=tmp_path / "a", hash=""),
+    )
+    for objective, bound, status in [(9, 8, "wrong"), (None, 8, "wrong"), (9, 5, "timeout")]:
+        reader = registry.find("format", "highs")(settings)
+        referee = Referee(Suite(tmp_path / "suite", settings), reader, [instance])
+        run = Run(
+            instance="a", solver="main", seed=1, status=Status.TIMEOUT, answer=objective and "sat",
+            objective=objective, bound=bound, cpu_seconds=1, wall_seconds=1, memory_bytes=1,
+        )  # fmt: skip
+        assert referee.judge(run, instance).status == status

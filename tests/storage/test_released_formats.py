@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from pytest_solverbench.reports import json
-from pytest_solverbench.storage.baseline import Baseline
+from pytest_solverbench.storage.baseline import Baseline, runs_of
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -36,6 +36,15 @@ def test_baseline_of_version_2(tmp_path):
     assert first.program == "command=c086553684e30332 files=552630b3bbd2ea16"
     assert baseline.runs["held_back"].tolist() == [False, False, False, True]
     assert_rewritten_whole("baseline-v2.parquet", tmp_path)
+
+
+def test_baseline_of_version_3(tmp_path):
+    mip, program, script = runs_of(Baseline.read(DATA / "baseline-v3.parquet").runs)
+    assert (mip.bound, mip.gap, mip.counters) == (3, 1e-4, {"iterations": 0, "nodes": 0})
+    assert program.costs == (1, 3)
+    assert script.optima == ("1: 40",)
+    assert script.rejected[0].startswith("1: (error")
+    assert_rewritten_whole("baseline-v3.parquet", tmp_path)
 
 
 def test_result_of_version_1():

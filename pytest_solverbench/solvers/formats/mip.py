@@ -23,7 +23,7 @@ class HighsFormat(MipFormat):
         "primal bound": r"Primal bound",
         "dual bound": rf"Dual bound +(\S+)|{_HIGHS_NODES}(\S+) ",
         "gap": r"Gap .*\(tolerance: (\S+)%\)",
-        "doubt": r"Solution status +infeasible|ERROR: MIP solver claims optimality, but.*",
+        "doubt": r"Solution status +infeasible|ERROR: +MIP solver claims optimality, but.*",
         "relaxed": r"Solving LP relaxation",
         "start": r"(?:LP|MIP|QP) .*has \d+ rows?",
         "progress": rf"{_HIGHS_ROW}({NUMBER}) ",

@@ -61,8 +61,8 @@ class SatFormat(Format):
     }
     always_printed = ("ticks",)
     statistics_hint = (
-        "Remove -q or the like, and add --stats for CaDiCaL and clasp, --statistics for Kissat, "
-        "-verb=1 for MiniSat, or --verb=1 for CryptoMiniSat. Not every solver counts ticks."
+        "Remove -q or the like, and add --stats for clasp, -verb=1 for MiniSat, or --verb=1 for "
+        "CryptoMiniSat. Few solvers print ticks."
     )
 
     def read(self, output: Output) -> Claim:

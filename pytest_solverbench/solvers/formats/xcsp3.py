@@ -18,11 +18,8 @@ class Xcsp3Format(MaxSatFormat):
         "objective": MaxSatFormat.lines["objective"]
         + r"""|v[ \t]+<instantiation[^>\n]* cost=["']([-+]?\d+)["']""",
     }
-    counters = {
-        "failures": r"d (?:WRONG[ _]DECISIONS|FAILS|FAILURES) +(\d+)",
-        "nodes": r"d NODES +(\d+)",
-    }
-    statistics_hint = "Have the solver print a line such as `d FAILURES 12` or `d NODES 34`."
+    counters = {"wrong-decisions": r"d WRONG[ _]DECISIONS +(\d+)"}
+    statistics_hint = "ACE prints it, as `d WRONG DECISIONS 12`. For others, give a pattern."
 
     def sense(self, instance: Path) -> str | None:
         return _goal(instance)
