@@ -43,7 +43,7 @@ _DEFAULTS = {
     "shuffle": "only to tell luck from harm",
     "wall_limit": "twice the CPU limit, plus 1",
     "sense": "from the instance",
-    "gap": "by the format",
+    "gap": "as the runs report",
     "check_limit": "ten times the CPU limit",
     "shift": "from the old build's runs",
     "noise": "the shift",

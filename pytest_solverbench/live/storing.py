@@ -14,6 +14,7 @@ from pytest_solverbench.live.recording import as_version
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.sides.program import before_runs, keep_copy
+from pytest_solverbench.solvers.answers import alone
 from pytest_solverbench.storage.baseline import BaselineFile
 from pytest_solverbench.verdict import Outcome
 
@@ -71,11 +72,11 @@ class Storing:
         """Repeat a few runs of middling length: the shortest may do no search at all."""
         name = self._plan.settings.name
         position = {each.name: index for index, each in enumerate(self._plan.instances)}
-        solved = [run for run in runs if run.status == Status.SOLVED and run.solver == name]
+        solved = [run for run in runs if alone(run).status == Status.SOLVED and run.solver == name]
         solved.sort(key=lambda run: run.cpu_seconds)
         start = max(len(solved) - _REPEATED_RUNS, 0) // 2
         for run in solved[start : start + _REPEATED_RUNS]:
             again = dispatcher.repeat(position[run.instance], run)
-            if again.status == Status.SOLVED and again.work != run.work:
+            if alone(again).status == Status.SOLVED and again.work != run.work:
                 return False
         return True if solved else None

@@ -16,7 +16,7 @@ from pytest_solverbench.humanize import counted, listed, percent
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import UNCHECKED, Answer, Run, Status
 from pytest_solverbench.settings import Settings
-from pytest_solverbench.solvers.answers import objective_hint
+from pytest_solverbench.solvers.answers import alone, objective_hint
 from pytest_solverbench.storage.conditions import metric_limit
 
 _DISTURBED_RATIO = 1.5
@@ -105,6 +105,7 @@ def _lacks_objective(run: Run, settings: Settings) -> bool:
 
 def about_suite(runs: Sequence[Run], settings: Settings) -> list[str]:
     """Whether a gate against these runs can be expected to work."""
+    runs = list(map(alone, runs))
     meter = Meter(settings).learn(runs)
     try:
         values = meter.sample(runs)

@@ -111,9 +111,7 @@ class History:
         """All runs with a value for the metric. Of the baseline, only the seeds that we use."""
         runs = pd.concat([conditions.with_first_seeds(self.own, settings.seeds), self.others])
         runs = _counted(runs, settings)
-        # Some queries of a script are meant to be unknown, and its others can still be lost.
-        script = runs["answer"].str.contains(",", na=False) & (runs["status"] == Status.UNKNOWN)
-        runs = runs.assign(status=runs["status"].mask(script, Status.SOLVED.value))
+        runs = runs.assign(status=_statuses(runs))
         limit = conditions.metric_limit(settings)
         if runs.empty:
             return RunTable.empty(limit)
@@ -135,7 +133,7 @@ class History:
     def solved(self, settings: Settings) -> set[str]:
         if settings.rates_solutions:
             return {course.instance for course in Course.all_of(self.own) if course.has_result()}
-        return set(self.own["instance"][self.own["status"] == Status.SOLVED].unique())
+        return set(self.own["instance"][_statuses(self.own) == Status.SOLVED].unique())
 
     def expected_seconds(self, instances: Sequence[Instance]) -> list[float]:
         """The CPU time of a run on each instance: the baseline's, else history's, else typical."""
@@ -186,3 +184,9 @@ def _renamed_features(baseline: Baseline, current: pd.Series) -> pd.DataFrame | 
         return None
     renamed = dict(zip(baseline.runs["instance"], current, strict=True))
     return features.groupby(features.index.map(renamed)).first()
+
+
+def _statuses(runs: pd.DataFrame) -> pd.Series:
+    """Some queries of a script are meant to be unknown, and its others can still be lost."""
+    script = runs["answer"].str.contains(",", na=False) & (runs["status"] == Status.UNKNOWN)
+    return runs["status"].mask(script, Status.SOLVED.value)

@@ -16,6 +16,7 @@ from pytest_solverbench.settings import Settings
 from pytest_solverbench.sides.copies import Copy, Manifest
 from pytest_solverbench.sides.side import Side
 from pytest_solverbench.sides.usage import file_hash, files_used, is_system_file, shown
+from pytest_solverbench.solvers.answers import alone
 from pytest_solverbench.suite.suite_file import Suite
 
 _MOST_PROBES = 6
@@ -96,7 +97,8 @@ def _probes(
     settings: Settings, instances: Sequence[Instance], runs: Sequence[Run]
 ) -> list[Instance]:
     """The quickest of each kind, and the slowest: a solver may load other parts for them."""
-    solved = [run for run in runs if run.solver == settings.name and has_result(run, settings)]
+    own = [run for run in runs if run.solver == settings.name]
+    solved = [run for run in own if has_result(alone(run), settings)]
     solved.sort(key=lambda run: run.cpu_seconds)
     quickest: dict[tuple[str, str], Run] = {}
     for run in solved:

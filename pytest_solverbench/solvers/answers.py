@@ -195,6 +195,11 @@ def query_by_query(new: Run, old: Run) -> tuple[Run, Run]:
     return _counted(new, old), _counted(old, new)
 
 
+def alone(run: Run) -> Run:
+    """As it counts before there is another: a script that got some answers is solved."""
+    return _counted(run, run)
+
+
 def shortfall_in(run: Run) -> str:
     """The sentence that `query_by_query` has put in its detail, if any."""
     return run.detail.partition("\n")[0] if run.detail.startswith((_LOST, _REJECTED)) else ""

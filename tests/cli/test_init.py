@@ -69,7 +69,7 @@ def test_no_command_is_guessed_that_might_overwrite_an_instance(given):
 def test_a_pasted_command_harms_nothing(solverbench):
     status, text, _ = solverbench("init", "minisat in/a.cnf", "in")
     assert (status, suite()["command"]) == (0, "minisat {instance} {model}")
-    assert "Added {model}" in text
+    assert "not checked" not in text
     assert {path.read_text() for path in Path("in").iterdir()} == {CNF}
 
 
