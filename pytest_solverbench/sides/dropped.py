@@ -17,6 +17,8 @@ from pytest_solverbench.suite.lists import Listed
 from pytest_solverbench.suite.selection import Selector, Source
 from pytest_solverbench.suite.suite_file import Suite, read_keys
 
+_SUBMODULE = ":160000"  # the mode with which git's raw diff starts its line
+
 
 def since_base(suite: Suite, commit: str) -> list[str]:
     """`changed_instances` for the suite's `base`, which stands for this commit.
@@ -28,7 +30,7 @@ def since_base(suite: Suite, commit: str) -> list[str]:
         return []
     with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
         try:
-            copy = _copy(git, commit, suite.path.name, Path(scratch))
+            copy = _copy(git, commit, suite.folder.resolve() / suite.path.name, Path(scratch))
             keys = {
                 key: value
                 for key, value in read_keys(copy).items()
@@ -43,9 +45,11 @@ def since_base(suite: Suite, commit: str) -> list[str]:
 
 def changed_instances(git: Git, commit: str, before: Settings, suite: Suite) -> list[str]:
     """Notes on what the suite has lost since `commit`. Raises if `before` watches any of that."""
-    changes = _Changes.since(git.at(suite.folder), commit)
+    changes = _Changes(suite.folder.resolve())
+    changes.add(git.at(git.at(suite.folder).root), commit)
     with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
-        had = _AtCommit(suite.folder, changes, Path(scratch)).select(before.instances)
+        then = _AtCommit(suite.folder, changes, Path(scratch))
+        had = then.select(before.instances)
     has = _Lenient(suite.folder).select(suite.settings.instances)
     by_name = {plain_name(name): source for name, source in has.items()}
     by_content = {_identity(source): name for name, source in has.items()}
@@ -64,7 +68,14 @@ def changed_instances(git: Git, commit: str, before: Settings, suite: Suite) -> 
             f"This change takes {listed(lost)} out of the suite, which the base's `watch` names. "
             "Put that back, and merge a change to `watch` first."
         )
-    return [f"This change removes or edits instances: {listed(changed)}."] if changed else []
+    notes = [f"This change removes or edits instances: {listed(changed)}."] if changed else []
+    places = [*then.lists, *had.values(), *(each.lstrip("@") for each in before.instances)]
+    return notes + [
+        f"This change may remove instances: it changes the submodule {path}, whose earlier "
+        "content cannot be read."
+        for path in changes.unknown
+        if any(Path(_identity(each)).is_relative_to(path) for each in places)
+    ]
 
 
 def _identity(source: Source) -> str:
@@ -78,31 +89,40 @@ def _only_gained_checksum(old: Source, new: Source | None) -> bool:
 
 @dataclass
 class _Changes:
-    """Of the files that git tracks, uncommitted ones too, by their paths from git's folder."""
+    """Of the files that git tracks, uncommitted ones too, by their paths from `folder`."""
 
-    git: Git
-    commit: str
+    folder: Path
     added: set[str] = field(default_factory=set)
     deleted: set[str] = field(default_factory=set)
     edited: set[str] = field(default_factory=set)
     moved: dict[str, str] = field(default_factory=dict)
+    earlier: dict[str, tuple[Git, str]] = field(default_factory=dict)  # repository and commit
+    unknown: list[str] = field(default_factory=list)  # submodules whose old commit is not to be had
 
-    @classmethod
-    def since(cls, git: Git, commit: str) -> "_Changes":
-        changes = cls(git, commit)
-        words = iter(
-            git.at(git.root).entries("diff", "--name-status", "-z", "-M100%", commit, "--")
-        )
-        paths = (os.path.relpath(git.root / word, git.folder.resolve()) for word in words)
-        for status in words:
-            path = next(paths)
-            if status.startswith("R"):
-                changes.moved[path] = next(paths)
+    def add(self, git: Git, commit: str) -> None:
+        """What has changed since `commit` in the repository at whose root `git` is."""
+        options = ("--raw", "-z", "--no-abbrev", "-M100%", "--ignore-submodules=untracked")
+        words = iter(git.entries("diff", *options, commit, "--"))
+        paths = (os.path.relpath(git.folder / word, self.folder) for word in words)
+        for header in words:
+            (mode, _, content, _, status), path = header.split(), next(paths)
+            now = next(paths) if status.startswith("R") else path
+            self.earlier[path] = git, commit
+            if mode == _SUBMODULE:
+                self._add_submodule(git.at((self.folder / path).resolve()), content, path)
+            elif now != path:
+                self.moved[path] = now
+                self.added.add(now)
+                self.deleted.add(path)
             else:
-                {"A": changes.added, "D": changes.deleted}.get(status, changes.edited).add(path)
-        changes.added |= set(changes.moved.values())
-        changes.deleted |= set(changes.moved)
-        return changes
+                {"A": self.added, "D": self.deleted}.get(status, self.edited).add(path)
+
+    def _add_submodule(self, git: Git, commit: str, path: str) -> None:
+        with suppress(SolverbenchError):
+            if (git.folder / ".git").exists():
+                self.add(git, git.commit(commit))
+                return
+        self.unknown.append(path)
 
 
 class _Lenient(Selector):
@@ -126,7 +146,7 @@ class _AtCommit(_Lenient):
         changes, real = self._changes, (self.folder / path).resolve()
         name = os.path.relpath(real, self.folder.resolve())  # a list may be a link
         if name in changes.edited or name in changes.deleted:
-            return _copy(changes.git, changes.commit, name, self._scratch)
+            return _copy(*changes.earlier[name], real, self._scratch)
         return real
 
     def read(self, list_path: str) -> Listed:
@@ -144,9 +164,9 @@ class _AtCommit(_Lenient):
         return kept + matching(sorted(changes.deleted), [pattern])
 
 
-def _copy(git: Git, commit: str, path: str, folder: Path) -> Path:
+def _copy(git: Git, commit: str, path: Path, folder: Path) -> Path:
     """As a checkout would write it, so also from Git LFS."""
-    copy = folder / Path(path).name
-    name = os.path.relpath(git.folder.resolve() / path, git.root)
+    copy = folder / path.name
+    name = os.path.relpath(path, git.root)
     copy.write_bytes(git.at(git.root).output("cat-file", "--filters", f"{commit}:{name}"))
     return copy
