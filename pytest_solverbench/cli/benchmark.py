@@ -28,17 +28,28 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--shard", metavar="K/N", help="run and store only this part of the suite")
     add("--resume", "--solverbench-resume", action="store_true", help="go on after an interruption")
     add("--base-config", type=Path, help=argparse.SUPPRESS)  # for the action
-    add("--json-file", type=Path, metavar="PATH", help="write the result as JSON")
+    add(
+        "--json",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="FILE.json",
+        help="print the result as JSON, or write it to this file",
+    )
     common.add_suite_option(parser)
     common.add_report_options(parser)
 
 
-def without_report(options: argparse.Namespace, path: Path | None) -> Path | None:
-    """In `--json result.json`, the path is no argument of its own."""
-    if not (options.json and path and path.suffix == ".json" and not path.is_dir()):
-        return path
-    options.json, options.json_file = False, path
-    return None
+def positional(options: argparse.Namespace, given: Path | None) -> Path | None:
+    """The command's own argument, which `--json` has taken if it came right after that."""
+    word, options.json_file = options.json, None
+    if not isinstance(word, str):
+        return given
+    options.json = not given and (not word.endswith(".json") or Path(word).is_dir())
+    if options.json:
+        return Path(word)
+    options.json_file = Path(word)
+    return given
 
 
 def run(options: argparse.Namespace, name: Name, source: Source) -> int:

@@ -13,7 +13,7 @@ from pytest_solverbench.reports import json, terminal
 from pytest_solverbench.reports.files import ReportFiles
 from pytest_solverbench.result import Result
 from pytest_solverbench.sanitize import printable
-from pytest_solverbench.settings import Settings, add_options, given_options
+from pytest_solverbench.settings import KEYS, Settings, add_options, given_options
 from pytest_solverbench.suite.suite_file import Suite, find_suite, load_suite
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ else:
     Commands = argparse._SubParsersAction
 T = TypeVar("T")
 ERROR_STATUS = 2
+_MOST_USED = ("base", "cpu_limit", "metric", "tolerance", "budget", "jobs", "watch")
 
 
 def add_command(
@@ -31,23 +32,26 @@ def add_command(
     summary: str,
     example: str,
     keys: Iterable[str] = (),
+    usage: str | None = None,
 ) -> argparse.ArgumentParser:
     """`keys` are the settings that the command takes as options."""
     parser = commands.add_parser(
         name,
         help=summary,
+        usage=usage and f"solverbench {name} {usage} [OPTIONS]",
+        conflict_handler="resolve",
         description=f"{summary[0].upper()}{summary[1:]}.",
         epilog=f"example:\n  solverbench {name} {example}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.set_defaults(run=run)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    add_options(
-        parser.add_argument_group("settings, as in the suite file").add_argument,
-        keys,
-        "",
-        "setting_",
-    )
+    groups = {"settings, as in the suite file": list(keys)}
+    if keys is KEYS:
+        rest = [key for key in KEYS if key not in _MOST_USED]
+        groups = {"the settings most used": list(_MOST_USED), "further settings": rest}
+    for title, own in groups.items():
+        add_options(parser.add_argument_group(title).add_argument, own, "", "setting_")
     return parser
 
 

@@ -23,6 +23,7 @@ def add_parser(commands: common.Commands) -> None:
         "tell whether the working tree, or a new program, is slower or wrong",
         "--base main\n  solverbench gate --old old/solver --new build/solver instances/",
         KEYS,
+        "[--base REV | --baseline FILE | --old COMMAND --new COMMAND [FOLDER]]",
     )
     add = parser.add_argument
     add(
@@ -47,7 +48,7 @@ def run(options: argparse.Namespace) -> int:
         given, no_suite = _settings(options), options.folder and not options.config
         return Path(os.devnull) if no_suite else common.suite_path(options), given
 
-    options.folder = benchmark.without_report(options, options.folder)
+    options.folder = benchmark.positional(options, options.folder)
     name: benchmark.Name = "full" if options.full else "rank" if options.rank else "gate"
     return benchmark.run(options, name, source)
 

@@ -15,6 +15,7 @@ def add_parser(commands: common.Commands) -> None:
         "run every instance, and add the runs to a baseline",
         "baseline.parquet",
         KEYS,
+        "[FILE]",
     )
     add = parser.add_argument
     add(
@@ -29,7 +30,7 @@ def add_parser(commands: common.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    file = benchmark.without_report(options, options.file)
+    file = benchmark.positional(options, options.file)
     options.baseline = str(file or options.baseline or "baseline.parquet")
     given = given_options(options, "setting_")
     return benchmark.run(options, "record", lambda: (common.suite_path(options), given))

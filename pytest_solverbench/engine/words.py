@@ -133,9 +133,8 @@ def luck(found: Findings, tolerance: float) -> str:
         return f"{changed}; {how} on both sides, the difference holds."
     if fresh.outcome != Outcome.PASS:
         return f"{changed}, so both builds were also run {how}."
-    if fresh.low > 1 - 2 * tolerance:
-        within = percent(max(fresh.high - 1, 1 - fresh.low))
-        return f"{changed}; {how} the builds are within {within}."
+    if (within := max(fresh.high - 1, 1 - fresh.low)) <= tolerance:
+        return f"{changed}; {how} the builds are within {percent(within)}."
     return f"{changed}; {how} the candidate is at most {percent(max(fresh.high - 1, 0))} worse."
 
 

@@ -29,7 +29,7 @@ def command(state: State, runs_file: Path) -> list[str]:
     result, python = state.report / RESULT_FILE, [sys.executable, "-I", "-m"]
     if (own := _translated(extra)) is not None:
         words = {"record": ["record"], "full": ["gate", "--full"]}.get(inputs.mode, ["gate"])
-        options |= {"baseline": baseline, "json-file": result}
+        options |= {"baseline": baseline, "json": result}
         words += [f"--{name}={value}" for name, value in options.items() if value]
         return [*python, "pytest_solverbench.cli", *words, *own]
     # The project's own pytest settings are for its own environment, so none are read.

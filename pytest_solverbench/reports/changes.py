@@ -57,7 +57,7 @@ def _damping(result: Result) -> str:
         return ""
     if statistics.median(pair.old for pair in result.pairs) >= _DAMPED_SHIFTS * result.shift:
         return ""
-    return f" + {humanize.duration(result.shift)}, which damps tiny runs"
+    return f" (changes in runs of about {humanize.duration(result.shift)} count less)"
 
 
 def _hard(result: Result, metric: str) -> str:

@@ -83,9 +83,22 @@ def overview(result: Result, shown: Collection[str] = ()) -> list[tuple[str, str
     if result.spent_seconds:
         cost.append(f"{humanize.duration(result.spent_seconds)} of CPU time")
         if saved := result.saved_seconds:
-            share = humanize.percent(saved / (saved + result.spent_seconds))
-            cost.append(f"about {humanize.duration(saved)} saved ({share})")
+            cost.append(f"about {humanize.duration(saved)} saved")
     return [*rows, ("Ran", ", ".join(cost))] if cost else rows
+
+
+def brief(result: Result, shown: Collection[str]) -> list[tuple[str, str]]:
+    """The rows of `overview` that a reader may act on."""
+    verdict, memory = result.verdict, result.memory
+    same = all(pair.old_solved == pair.new_solved == 1 for pair in result.pairs)
+    plain = {
+        "Solved": same or bool(verdict.lost or verdict.won),
+        "Peak memory": not (memory and abs(memory.ratio - 1) > result.tolerance),
+        "Baseline": result.baseline == reference_name(result.candidate),
+        "Big drops": {cliff.instance for cliff in result.cliffs} <= set(verdict.lost)
+        and not any(cliff.repeats is not None for cliff in result.cliffs),
+    }
+    return [row for row in overview(result, shown) if not plain.get(row[0])]
 
 
 def _sides(result: Result) -> tuple[str, str]:
@@ -102,17 +115,20 @@ def _sides(result: Result) -> tuple[str, str]:
 def answer_checks(result: Result) -> str:
     """The candidate's, then the old build's if it ran."""
     new, old = (
-        _checks([run for run in result.runs if (run.solver == result.candidate) == own])
+        _checks(
+            [run for run in result.runs if (run.solver == result.candidate) == own],
+            result.candidate,
+        )
         for own in (True, False)
     )
     return f"new: {new or 'none'}; old: {old}" if old else new
 
 
-def _checks(runs: Sequence[Run]) -> str:
+def _checks(runs: Sequence[Run], candidate: str) -> str:
     answered = [run for run in runs if run.answer or run.status == Status.SOLVED]
     unchecked = [run for run in answered if not run.checked and run.status != Status.WRONG]
     text = f"{len(answered) - len(unchecked):,} checked, {len(unchecked):,} not checked"
-    if agreeing := sum(run.agrees for run in unchecked):
+    if agreeing := sum(run.agrees for run in unchecked if run.solver == candidate):
         text += f" ({agreeing:,} of those agree with the baseline)"
     return text if answered else ""
 
@@ -129,14 +145,6 @@ def readings(result: Result) -> list[tuple[str, str, str]]:
         for name, reading in result.readings.items()
         if tells_speed(result)
     ]
-
-
-def readings_line(result: Result) -> str:
-    names: dict[str, list[str]] = {}
-    for name, says, _ in readings(result):
-        names.setdefault(says, []).append(name)
-    told = "; ".join(f"{says} by {', '.join(own)}" for says, own in names.items())
-    return told and f"Rules: {told}"
 
 
 def pair_ratio(pair: Pair, result: Result) -> float:

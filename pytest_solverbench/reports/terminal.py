@@ -42,9 +42,7 @@ def show(result: Result, console: Console) -> None:
     if crash := next_steps.crash(result).partition("\n")[0]:
         console.print(Text(printable(crash.removesuffix(" Its output ends:"))))
     moved = facts.moved_rows(result, _MOVED_ROWS if bad else _MOVED_ROWS_IF_FINE)
-    print_table(console, (), facts.overview(result, [row[0] for row in moved]))
-    if rules := facts.readings_line(result):
-        console.print(Text(printable(rules), "dim"))
+    print_table(console, (), facts.brief(result, [row[0] for row in moved]))
     print_table(console, facts.MOVED_COLUMNS, moved, numbers_from=1)
     print_table(console, quality.COLUMNS, quality.rows(result, _MOVED_ROWS), numbers_from=1)
     steps = [f"Log: {path}" for path in next_steps.logs(result)]
