@@ -3,8 +3,9 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -52,7 +53,7 @@ def positional(options: argparse.Namespace, given: Path | None) -> Path | None:
     return given
 
 
-def run(options: argparse.Namespace, name: Name, source: Source) -> int:
+def run(options: argparse.Namespace, name: Name, source: Source, notes: Sequence[str] = ()) -> int:
     reports = ReportFiles()
     try:
         asked = ReportFiles(json=options.json_file, markdown=options.markdown, html=options.html)
@@ -60,7 +61,7 @@ def run(options: argparse.Namespace, name: Name, source: Source) -> int:
         reports = asked
         # Until the real result replaces it, so that a killed run leaves no earlier pass behind.
         reports.write_placeholder()
-        result, status = _benchmark(options, name, source, reports)
+        result, status = _benchmark(options, name, source, notes, reports)
     except SolverbenchError as error:
         result = Result(verdict=Verdict(outcome=Outcome.ERROR, message=str(error)))
         with suppress(SolverbenchError):
@@ -74,11 +75,16 @@ def run(options: argparse.Namespace, name: Name, source: Source) -> int:
 
 
 def _benchmark(
-    options: argparse.Namespace, name: Name, source: Source, reports: ReportFiles
+    options: argparse.Namespace,
+    name: Name,
+    source: Source,
+    notes: Sequence[str],
+    reports: ReportFiles,
 ) -> tuple[Result, int]:
     require_posix()
     path, given = source()
     suite = load_suite(path, given, options.base_config)
+    suite = replace(suite, notes=(*suite.notes, *notes))
     # These need POSIX, and take a second to import.
     from pytest_solverbench.live.benchmark import Benchmark
     from pytest_solverbench.live.choice import choose

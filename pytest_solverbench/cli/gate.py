@@ -7,7 +7,12 @@ import re
 from pathlib import Path
 
 from pytest_solverbench.cli import benchmark, common
-from pytest_solverbench.cli.guess_suite import DEFAULT_CPU_LIMIT, instance_patterns, trial_run
+from pytest_solverbench.cli.guess_suite import (
+    DEFAULT_CPU_LIMIT,
+    instance_patterns,
+    left_out_notes,
+    trial_run,
+)
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
 from pytest_solverbench.settings import KEYS, given_options
@@ -50,7 +55,10 @@ def run(options: argparse.Namespace) -> int:
 
     options.folder = benchmark.positional(options, options.folder)
     name: benchmark.Name = "full" if options.full else "rank" if options.rank else "gate"
-    return benchmark.run(options, name, source)
+    notes = (
+        left_out_notes(options.folder) if options.folder and not options.setting_instances else []
+    )
+    return benchmark.run(options, name, source, notes)
 
 
 def _settings(options: argparse.Namespace) -> dict[str, object]:

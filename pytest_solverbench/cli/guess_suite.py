@@ -5,7 +5,6 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from pytest_solverbench.cli import common
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.log import log_path
 from pytest_solverbench.files.compression import plain_name
@@ -28,11 +27,9 @@ def instance_patterns(place: Path) -> tuple[list[str], str]:
     if place.is_file():
         patterns = [start]
     elif place.is_dir() and (files := selector.files(start)):
-        kinds = _kinds_to_take(endings := Counter(map(_ending, files)))
+        kinds = _kinds_to_take(Counter(map(_ending, files)))
         tails = {_tail(name) for name in files if _ending(name) in kinds}
         patterns = [f"{glob.escape(start)}/**/*{glob.escape(tail)}" for tail in sorted(tails)]
-        if "" not in kinds and (others := endings.keys() - kinds):
-            common.announce(_left_out_note(place, {each: endings[each] for each in others}))
     else:
         raise SolverbenchError(
             f"{place} is no file, and no folder with files. Name an instance, a list of "
@@ -63,10 +60,16 @@ def _tail(name: str) -> str:
     return Path(plain_name(name)).suffix + name.removeprefix(plain_name(name))
 
 
-def _left_out_note(folder: Path, counts: dict[str, int]) -> str:
-    ordered = sorted(counts, key=lambda each: (each not in FORMATS_BY_ENDING, -counts[each], each))
-    kinds = [counted(counts[each], f"{each or 'other'} file") for each in ordered]
-    return f"Left out of {folder}: {listed(kinds)}. If they are instances, add them to `instances`."
+def left_out_notes(place: Path) -> list[str]:
+    """On the files of a folder that `instance_patterns` does not take."""
+    files = Selector(Path.cwd()).files(os.path.relpath(place)) if place.is_dir() else []
+    counts = Counter(map(_ending, files))
+    taken = _kinds_to_take(counts) if files else set()
+    if "" in taken or not (others := counts.keys() - taken):
+        return []
+    ordered = sorted(others, key=lambda each: (each not in FORMATS_BY_ENDING, -counts[each], each))
+    kinds = listed([counted(counts[each], f"{each or 'other'} file") for each in ordered])
+    return [f"Left out of {place}: {kinds}. If they are instances, add them to `instances`."]
 
 
 def trial_run(keys: dict[str, object]) -> tuple[Run, int, str]:

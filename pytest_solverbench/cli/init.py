@@ -7,7 +7,12 @@ from pathlib import Path
 
 from pytest_solverbench.cli import common
 from pytest_solverbench.cli.guess_repository import WORKFLOW, Checkout
-from pytest_solverbench.cli.guess_suite import DEFAULT_CPU_LIMIT, instance_patterns, trial_run
+from pytest_solverbench.cli.guess_suite import (
+    DEFAULT_CPU_LIMIT,
+    instance_patterns,
+    left_out_notes,
+    trial_run,
+)
 from pytest_solverbench.comparison.quality.advice import USE_THE_METRIC
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
@@ -64,7 +69,7 @@ def run(options: argparse.Namespace) -> None:
     if options.setting_memory_limit:
         keys["memory_limit"] = options.setting_memory_limit
     tried, count = _trial(keys, None if options.setting_format else ending)
-    notes = _advice(_typical(keys, tried, count))
+    notes = left_out_notes(options.folder) + _advice(_typical(keys, tried, count))
     program = checkout.own_program(Settings().updated(keys).command)
     build = checkout.build(program, options.build)
     if build and program:

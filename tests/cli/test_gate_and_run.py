@@ -70,9 +70,11 @@ def test_run_names_a_wrong_answer_and_an_unknown_instance(project, solverbench):
 def test_the_output_tells_the_format_before_the_programs_name(project, solverbench):
     project.write("glpsol.sh", "echo s SATISFIABLE; exit 10")
     project.write("formulas/a.txt", "p cnf 1 1\n1 0\n")
+    project.write("formulas/b.xml", "another kind")
     solver = "sh glpsol.sh"
     output = solverbench("gate", "--json", "--old", solver, "--new", solver, "formulas")[1]
     assert {run["status"] for run in json.loads(output)["runs"]} == {"solved"}
+    assert "Left out of formulas: 1 .xml file." in json.loads(output)["notes"][0]
 
 
 def test_the_conftest_of_other_tests_does_not_stop_a_gate(project, solverbench):
