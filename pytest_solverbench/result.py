@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pytest_solverbench.runs import Run
 from pytest_solverbench.verdict import Ratio, Reading, Verdict
 
+ITS_REFERENCE = "its reference"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pair:
@@ -21,6 +23,7 @@ class Pair:
     new_status: str = ""
     old_memory_bytes: float = math.nan  # the highest peak of its runs
     new_memory_bytes: float = math.nan
+    family: str = ""  # if one is stated; else it is the folder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,10 @@ class TrendPoint:
     high: float = math.inf
     hard: Ratio | None = None
     commit: str = ""
+
+    def starts_at(self, baseline: str) -> bool:
+        """Whether it compares with the same version as a verdict against this baseline."""
+        return self.against in (baseline, ITS_REFERENCE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +147,7 @@ class Result:
     draw_seed: int = 0
     suite_size: int = 0  # instances that a full comparison would cover
     pairs: tuple[Pair, ...] = ()  # in the order drawn
+    fresh_luck: str = ""  # "seed" or "reorder", if the pairs are from the runs that had it
     readings: Mapping[str, Reading] = field(default_factory=dict)  # the deciding rule first
     cliffs: tuple[Cliff, ...] = ()  # the steepest first
     families: tuple[Family, ...] = ()  # those that got significantly worse, the worst first

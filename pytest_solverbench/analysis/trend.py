@@ -8,7 +8,7 @@ from pytest_solverbench.analysis.selection import Selection
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.whole_suite import whole_suite
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.result import Result, TrendPoint
+from pytest_solverbench.result import ITS_REFERENCE, Result, TrendPoint
 from pytest_solverbench.runs import reference_name
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, Settings
 from pytest_solverbench.storage.baseline import Baseline
@@ -43,7 +43,7 @@ def with_trend(result: Result, history: Baseline, settings: Settings) -> Result:
             TrendPoint(
                 version=version,
                 date=date.isoformat(),
-                against="its reference" if against == beside else pinned,
+                against=ITS_REFERENCE if against == beside else pinned,
                 ratio=reading.ratio,
                 low=reading.low,
                 high=reading.high,
@@ -58,10 +58,11 @@ def with_trend(result: Result, history: Baseline, settings: Settings) -> Result:
             f"metric or suite than {pinned}."
         )
     if len(points) > 1 and (creep := _creep(last := points[-1], settings.tolerance)):
-        notes.append(
-            f"Trend: {name}@{last.version} is {creep} than {last.against}, which is beyond the "
-            "tolerance."
-        )
+        note = f"Trend: {name}@{last.version} is {creep} than {last.against}"
+        note += ", which is beyond the tolerance."
+        if result.pairs and not last.starts_at(result.baseline):
+            note += f" The verdict starts from another version, {result.baseline}."
+        notes.append(note)
         crept = True
     result = replace(result, trend=tuple(points) if len(points) > 1 else (), notes=tuple(notes))
     judged = needs_bisect(result) and result.candidate == own.index[-1]

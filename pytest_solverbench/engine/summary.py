@@ -2,7 +2,7 @@
 
 import glob
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from pytest_solverbench.comparison.families import worse_families
@@ -89,7 +89,8 @@ def summarise(gate: Gate, resume: str = "--resume") -> Result:
         confidence=settings.confidence,
         draw_seed=matchup.seed,
         suite_size=problem.size,
-        pairs=tuple(_pair(shown, index, *runs) for index, runs in sides.items()),
+        pairs=tuple(_pair(shown, index, *runs, matchup.families) for index, runs in sides.items()),
+        fresh_luck=found.luck.name.lower() if found.luck and shown is gate.fresh else "",
         readings=readings,
         cliffs=gate.retries.cliffs(shown, gate.other),
         families=worse_families(evidence, matchup.families),
@@ -144,7 +145,13 @@ def _sides(sampler: Sampler, index: int) -> tuple[list[Run], list[Run]]:
     ]
 
 
-def _pair(sampler: Sampler, index: int, old: Sequence[Run], new: Sequence[Run]) -> Pair:
+def _pair(
+    sampler: Sampler,
+    index: int,
+    old: Sequence[Run],
+    new: Sequence[Run],
+    families: Mapping[str, str],
+) -> Pair:
     before, now = sampler.evidence.old, sampler.evidence.new
     return Pair(
         instance=sampler.problem.instances[index],
@@ -156,6 +163,7 @@ def _pair(sampler: Sampler, index: int, old: Sequence[Run], new: Sequence[Run]) 
         new_status="solved" if now.solved[index] == 1 else _gravest(new),
         old_memory_bytes=float(max(run.memory_bytes for run in old)) or math.nan,
         new_memory_bytes=float(max(run.memory_bytes for run in new)) or math.nan,
+        family=families.get(sampler.problem.instances[index], ""),
     )
 
 

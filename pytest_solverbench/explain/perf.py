@@ -69,6 +69,7 @@ class Perf:
         return (
             *command[: len(command) - len(words)],
             *(self._program, "record", "--no-buildid", "--no-buildid-cache", "--event=cpu-clock"),
+            "--no-bpf-event",  # whose listener delays the end by a second
             *(f"--freq={hertz}", f"--call-graph={self._unwinder}", f"--output={self._data}", "--"),
             # Our own limits would end perf as well, before it has written its file. But behind any
             # such wrapper, perf may take its copy of libc for the solver's, and lose the callers.

@@ -1,6 +1,7 @@
 """What a result leads on to: the trend, and the commands that look into it."""
 
 import os
+import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import replace
@@ -78,6 +79,8 @@ def _explain(run: Run, invocation: Invocation, plan: Plan) -> str:
     if run.status == Status.CRASH and run.seed != 1:
         options["seed"] = run.seed
     words = [_argument(run), *as_options(options), *invocation.run_options]
+    if f"--config={os.devnull}" in words and os.path.isfile(words[0]):  # noqa: PTH113
+        words = [word for word in words if not word.startswith("--instances=")]
     return shlex.join(["solverbench", "explain", *words])
 
 
@@ -86,13 +89,18 @@ def _old_side(invocation: Invocation, plan: Plan) -> dict[str, object]:
     if old and old.build:
         return {"base": old.build.commit[:12]}
     if old:
-        command = shlex.join(suite.settings.reference)
+        command = " ".join(map(_quoted, suite.settings.reference))
         return {"reference": command} if "reference" in suite.given else {}
     # A baseline from elsewhere, such as the action's copy, may be gone when this is read.
     is_here = path.resolve().is_relative_to(Path.cwd().resolve())
     if not is_here and suite.settings.build and (commit := recorded_commit(plan.history.own)):
         return {"base": commit[:12]}
     return {"baseline": os.path.relpath(path)}
+
+
+def _quoted(word: str) -> str:
+    """Placeholders need no quotes, which would be quoted once more."""
+    return word if re.fullmatch(r"[\w@%+=:,./{}-]+", word) else shlex.quote(word)
 
 
 def _argument(run: Run) -> str:

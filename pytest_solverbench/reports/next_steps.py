@@ -9,7 +9,7 @@ from statistics import median
 from pytest_solverbench.execution.log import log_path
 from pytest_solverbench.reports import facts
 from pytest_solverbench.result import Pair, Result
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import Answer, Run, Status
 from pytest_solverbench.verdict import Cause
 
 WATCH_CAPTION = "To have every gate guard what got worse, add to `watch` in the suite file:"
@@ -37,8 +37,10 @@ def telling_runs(result: Result) -> list[Run]:
             *(cliff.instance for cliff in result.cliffs),
             *(run.instance for run in own if run.status in faults and not result.pairs),
         ]
-        moved = [pair.instance for pair in facts.most_moved(result, _MOST_LOGS)]
+        luck = _only_luck(result)
+        moved = [pair.instance for pair in facts.most_moved(result, _MOST_LOGS + len(luck))]
         names = [name for name in moved if facts.is_bad(result) or name in names] + names
+        names.sort(key=luck.__contains__)
         if Cause.WATCH in result.verdict.causes:  # which the comparison may never have drawn
             names = [cliff.instance for cliff in result.cliffs if cliff.repeats] + names
     return [
@@ -51,25 +53,31 @@ def telling_runs(result: Result) -> list[Run]:
 def clearest_run(result: Result) -> Run | None:
     """The candidate's run on the instance that shows a regression best."""
     own = [run for run in result.runs if run.solver == result.candidate]
-    luck = {cliff.instance for cliff in result.cliffs if cliff.repeats is False}
+    runs, luck = {run.instance: run for run in own}, _only_luck(result)
     worse = [pair for pair in result.pairs if pair.new > pair.old and pair.instance not in luck]
     # A lost instance costs the limit in every run, and its statistics end halfway.
     solved = [pair for pair in worse if pair.new_status == pair.old_status == Status.SOLVED]
-    solved = [pair for pair in solved if result.damped_ratio(pair) > 1 + result.tolerance]
-    causes = set(result.verdict.causes)
+    solved = [pair for pair in solved if pair.instance in runs]
+    verdict = result.verdict
+    ratios = [each.ratio for each in (verdict, verdict.hard) if each and each.ratio > 0]
+    least = max([1 + result.tolerance, *map(math.sqrt, ratios)])  # else the losses are the cause
+    solved = [pair for pair in solved if result.damped_ratio(pair) > least]
+    causes = set(verdict.causes)
     if not solved or causes & {Cause.CRASH, Cause.WATCH} or causes == {Cause.LOST}:
-        telling = sorted(telling_runs(result), key=lambda run: run.instance in luck)
-        return next(iter(telling), None)
+        stopped = [run for run in own if run.status == Status.CUT_SHORT]
+        return next(iter(telling_runs(result) or stopped), None)
     usual = median(pair.old for pair in result.pairs) + result.shift
-    seconds = {run.instance: run.cpu_seconds for run in own}
+    reshuffled = bool(result.fresh_luck or (result.search and result.search.changed))
 
     def clarity(pair: Pair) -> float:
         """Short runs are mostly noise, and long ones keep the user waiting."""
-        wait = max(seconds.get(pair.instance, 0) / _PATIENCE_SECONDS, 1)
-        return math.log((pair.new + usual) / (pair.old + usual)) / math.sqrt(wait)
+        run = runs[pair.instance]
+        wait = math.sqrt(max(run.cpu_seconds / _PATIENCE_SECONDS, 1))
+        # Finding a solution is far more a matter of luck than proving that there is none.
+        doubt = 2 if reshuffled and run.answer == Answer.SAT else 1
+        return math.log((pair.new + usual) / (pair.old + usual)) / wait / doubt
 
-    name = max(solved, key=clarity).instance
-    return next((run for run in own if run.instance == name), None)
+    return runs[max(solved, key=clarity).instance]
 
 
 def crash(result: Result) -> str:
@@ -96,6 +104,10 @@ def watch_lines(patterns: Sequence[str], most: int | None = None) -> list[str]:
     if rest := len(patterns) - len(lines):
         lines.append(f"  # and {rest:,} more, under to_watch in the JSON result")
     return ["watch = [", *lines, "]"]
+
+
+def _only_luck(result: Result) -> set[str]:
+    return {cliff.instance for cliff in result.cliffs if cliff.repeats is False}
 
 
 def _badness(run: Run) -> tuple[bool, bool, float]:

@@ -94,6 +94,7 @@ def test_trend_shows_creep_that_no_single_night_does_and_pruning_keeps_the_pin(
         1.15,
     ]
     assert "15% worse" in project.result()["notes"][-1]
+    assert "The verdict starts from another version" in project.result()["notes"][-1]
     assert solverbench("merge", "baseline.parquet", "-o", "baseline.parquet", "--keep", 2)[0] == 0
     trend = json.loads(solverbench("report", "baseline.parquet", "--json")[1])["trend"]
     assert [round(point["ratio"], 2) for point in trend] == [1, 1.12, 1.15]

@@ -13,6 +13,10 @@ from pytest_solverbench.settings import PRIMAL_INTEGRAL
 from pytest_solverbench.verdict import Cause, Outcome
 
 _FEWEST_RESULTS = 10  # before these, there is hardly a range to draw
+_LUCK = {
+    "seed": " The search changed, so both sides ran with fresh seeds.",
+    "reorder": " The search changed, so both sides ran on reordered copies of the files.",
+}
 _CAUSES = {
     Cause.TYPICAL: "the typical ratio",
     Cause.HARD: "the hard ratio",
@@ -34,7 +38,7 @@ def render(result: Result) -> str:
         _next_steps(result),
         _faults(result),
         *quality.sections(result),
-        *(_comparison(result) if result.pairs else _recording(result)),
+        *(_comparison(result) if result.pairs else [_stopped(result), *_recording(result)]),
         "" if nightly else trend,
         page.section("What ran", "", page.facts(_setup(result))),
         page.folded("Second opinions", tables.readings(result)),
@@ -69,6 +73,9 @@ def _trend(result: Result) -> str:
         return ""
     against = " or ".join(dict.fromkeys(humanize.version(each.against) for each in result.trend))
     caption = f"Each stored version against {against}. Higher is worse; small slowdowns add up."
+    if result.pairs and result.mode != "gate" and not result.trend[-1].starts_at(result.baseline):
+        old = humanize.version(result.baseline)
+        caption += f" The verdict compares with {old} instead, so its ratio is not the last point."
     return page.section("Trend", caption, page.plot(ratio_plots.trend(result)))
 
 
@@ -95,10 +102,13 @@ def _faults(result: Result) -> str:
 
 def _comparison(result: Result) -> list[str]:
     sample = " A sample, drawn with unequal chances." if result.is_sample else ""
-    logs = f" Whole logs are in {result.log_folder}." if result.log_folder else ""
+    luck = _LUCK.get(result.fresh_luck, "")
+    logs = ""
+    if result.log_folder:
+        logs = f" Longer excerpts of the output are in {result.log_folder}, where the gate ran."
     scatter = page.section(
         "Instance by instance",
-        "Above the band is worse by more than the tolerance.",
+        f"Above the band is worse by more than the tolerance.{luck}",
         _marked(instance_plots.scatter(result), result),
     )
     cactus = page.section(
@@ -113,16 +123,28 @@ def _comparison(result: Result) -> list[str]:
     )
     return [
         page.grid([scatter, cactus]),
-        page.section("Instances", f"The worst first.{sample}{logs}", tables.instances(result)),
-        page.section("Families", f"By folder, the worst first.{sample}", tables.families(result)),
+        page.section(
+            "Instances", f"The worst first.{sample}{luck}{logs}", tables.instances(result)
+        ),
+        _stopped(result),
+        page.section("Families", f"The worst first.{sample}", tables.families(result)),
         page.grid([_narrowing(result), profile]),
     ]
+
+
+def _stopped(result: Result) -> str:
+    caption = (
+        "To save time, these runs were stopped before the limit: the baseline does not solve the "
+        "instance either, or the candidate was already far slower. No plot shows them."
+    )
+    return page.section("Cut short", caption, tables.stopped(result))
 
 
 def _narrowing(result: Result) -> str:
     if len(result.verdict.trace) < _FEWEST_RESULTS or not _has_ratio(result):
         return ""
     caption = "The range in which the whole suite's ratio lies narrows with each run."
+    caption += " Where the band reaches the edge, the range goes on beyond it."
     return page.section("How sure it is", caption, page.plot(ratio_plots.narrowing(result)))
 
 
@@ -153,13 +175,14 @@ def _setup(result: Result) -> list[tuple[str, str]]:
         if result.pairs and result.metric not in ("cpu", PRIMAL_INTEGRAL):
             limits.append(f"{facts.metric_name(result)}: {facts.amount(result.limit, 1, result)}")
         seeds = humanize.counted(setup.seeds, "seed")
+        more = " and then fresh luck" if result.fresh_luck else ""
         rows += [
             ("Command", setup.command),
             ("Old side's command", setup.reference),
             ("Build", setup.build),
             ("Commit", setup.commit),
             ("Limits", ", ".join(limits)),
-            ("Runs", f"{seeds} per instance, {setup.jobs} at a time"),
+            ("Runs", f"{seeds} per instance{more}, {setup.jobs} at a time"),
         ]
     machines = sorted({run.machine for run in result.runs} - {""})
     rows.append(("Machine", humanize.listed(machines)))

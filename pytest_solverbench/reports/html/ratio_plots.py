@@ -56,24 +56,23 @@ def ratios(result: Result) -> go.Figure:
 
 
 def narrowing(result: Result) -> go.Figure:
-    """A bound is drawn only once there is one, and the view follows the later runs."""
+    """The view follows the later runs. A bound outside of it, or none yet, fills it to the edge."""
     figure = page.figure("results counted", "candidate / baseline")
     trace = np.array(result.verdict.trace)
     later = [Ratio(ratio=r, low=low, high=high) for r, low, high in trace[len(trace) // 3 :]]
     least, most = _extent(later, result)
     ratio, low, high = np.where((trace > 0) & np.isfinite(trace), trace, np.nan).T
     steps = np.arange(1, ratio.size + 1)
-    both = (low >= least) & (high <= most)
-    both = np.logical_and.accumulate(both[::-1])[::-1]
+    top, bottom = np.fmin(high, most), np.fmax(low, least)
     figure.add_scatter(
-        x=[*steps[both], *steps[both][::-1]], y=[*high[both], *low[both][::-1]], fill="toself",
-        fillcolor=page.SHADE, mode="none", hoverinfo="skip", showlegend=False,
+        x=[*steps, *steps[::-1]], y=[*top, *bottom[::-1]], fill="toself", fillcolor=page.SHADE,
+        mode="none", hoverinfo="skip", name="range",
     )  # fmt: skip
     figure.add_scatter(x=steps, y=ratio, name="estimate", mode="lines", line=page.line_style(0))
     for bound in (low, high):
         figure.add_scatter(
             x=steps, y=bound, name="range", mode="lines", line={"color": page.GREY, "width": 1.5},
-            legendgroup="range", showlegend=bound is low,
+            showlegend=False,
         )  # fmt: skip
     _levels(figure, result, across=True)
     figure.update_xaxes(dtick=1 if ratio.size < 8 else None)

@@ -3,14 +3,16 @@
 import math
 import statistics
 from collections import defaultdict
+from operator import itemgetter
 
 from pytest_solverbench import humanize
+from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.memory import LEAST_BYTES
 from pytest_solverbench.reports import facts
 from pytest_solverbench.reports.blocks import Cell, number
 from pytest_solverbench.reports.html import page
 from pytest_solverbench.result import Pair, Result
-from pytest_solverbench.runs import Status, family
+from pytest_solverbench.runs import Run, Status, family
 
 _REPEATS = {True: ", repeats", False: ", by bad luck", None: ""}
 
@@ -34,7 +36,7 @@ def instances(result: Result) -> str:
         for pair in pairs
     ]
     peaks = [(pair.old_memory_bytes, pair.new_memory_bytes) for pair in pairs]
-    if any(old > 0 or new > 0 for old, new in peaks):
+    if any(old >= LEAST_BYTES or new >= LEAST_BYTES for old, new in peaks):
         columns += ["Memory before", "Memory now"]
         for row, own in zip(rows, peaks, strict=True):
             row += [(size(each), each) for each in own]
@@ -60,7 +62,7 @@ def sides(pair: Pair, result: Result) -> list[tuple[str, float]]:
 def families(result: Result) -> str:
     groups: dict[str, list[Pair]] = defaultdict(list)
     for pair in result.pairs:
-        groups[family(pair.instance) or "."].append(pair)
+        groups[pair.family or family(pair.instance) or "."].append(pair)
     if len(groups) < 2:
         return ""
     worse = {each.name: each.ratio for each in result.families}
@@ -68,14 +70,46 @@ def families(result: Result) -> str:
     rows: list[list[Cell]] = [
         [
             name,
-            (humanize.ratio(ratios[name]) + ", clearly worse" * (name in worse), ratios[name]),
+            (humanize.ratio(ratios[name]), ratios[name]),
+            "clearly worse" if name in worse else _finding(ratios[name], groups[name], result),
             number(len(groups[name])),
             number(sum(each.old_solved for each in groups[name])),
             number(sum(each.new_solved for each in groups[name])),
         ]
         for name in sorted(groups, key=lambda name: -ratios[name] if ratios[name] > 0 else 0)
     ]
-    return page.table(("Family", "Ratio", "Run", "Solved before", "Solved now"), rows)
+    return page.table(("Family", "Ratio", "Finding", "Run", "Solved before", "Solved now"), rows)
+
+
+def _finding(ratio: float, pairs: list[Pair], result: Result) -> str:
+    """Why a family that looks worse is not called so."""
+    if not ratio > 1 + result.tolerance:
+        return ""
+    few = sum(bool(each.old_solved or each.new_solved) for each in pairs) < FEWEST_INSTANCES
+    return f"looks worse, but {'has too few instances' if few else 'varies too much'} to be sure"
+
+
+def stopped(result: Result) -> str:
+    """The instances whose runs were cut short, unless a longer run gave them a result."""
+    judged = {pair.instance for pair in result.pairs}
+    old = {run.instance: run for run in result.runs if run.solver != result.candidate}
+    longest = dict(sorted(result.verdict.cut_short, key=itemgetter(1)))
+    rows: list[list[Cell]] = [
+        [name, _ending(old[name]) if name in old else "not run", _seconds(seconds)]
+        for name, seconds in sorted(longest.items(), key=itemgetter(1), reverse=True)
+        if name not in judged
+    ]
+    if old:
+        return page.table(("Instance", "Baseline", "Candidate stopped after"), rows)
+    return page.table(("Instance", "Stopped after"), [row[::2] for row in rows])
+
+
+def _ending(run: Run) -> Cell:
+    return _seconds(run.cpu_seconds) if run.status == Status.SOLVED else run.status
+
+
+def _seconds(seconds: float) -> Cell:
+    return humanize.duration(seconds), seconds
 
 
 def runs(result: Result) -> str:
@@ -83,7 +117,7 @@ def runs(result: Result) -> str:
     columns: dict[str, list[Cell]] = {
         "Instance": [run.instance for run in ordered],
         "Status": [run.status for run in ordered],
-        "CPU time": [(humanize.duration(run.cpu_seconds), run.cpu_seconds) for run in ordered],
+        "CPU time": [_seconds(run.cpu_seconds) for run in ordered],
     }
     if any(run.work is not None for run in ordered):
         columns["Work"] = [number(math.nan if run.work is None else run.work) for run in ordered]

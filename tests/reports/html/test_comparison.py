@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from projects import command
 
 from pytest_solverbench.reports import json as result_json
-from pytest_solverbench.reports.html import comparison, instance_plots, ratio_plots
+from pytest_solverbench.reports.html import comparison, instance_plots, ratio_plots, tables
 from pytest_solverbench.result import Cliff, Family, Pair, Result, TrendPoint
+from pytest_solverbench.runs import Run, Status
 from pytest_solverbench.verdict import Cause, Outcome, Ratio, Verdict
 
 
@@ -60,10 +62,13 @@ def test_the_scatter_plot_fits_the_data_and_agrees_with_the_verdict():
     assert ("unsolved" in y.ticktext, "unsolved" in x.ticktext) == (True, False)
 
 
-def test_an_open_interval_does_not_fill_the_plot():
+def test_the_band_starts_with_the_first_result_and_stays_in_view():
     trace = ((2, 0, math.inf),) * 5 + ((2, 0.01, 500), (2, 1.1, math.inf), (2, 1.2, 4), (2, 1.5, 3))
-    band = ratio_plots.narrowing(result_of((1, 2), trace=trace)).data[0]
-    assert set(band.x) == {8, 9}
+    figure = ratio_plots.narrowing(result_of((1, 2), trace=trace))
+    band, view = figure.data[0], 10 ** np.array(figure.layout.yaxis.range)
+    assert set(band.x) == set(range(1, 10))
+    assert [band.y[-1], band.y[0]] == pytest.approx(view)
+    assert (band.y[8], band.y[9]) == (3, 1.5)
 
 
 def test_the_ratio_at_fault_stands_out():
@@ -91,6 +96,59 @@ def test_a_nightly_page_leads_with_the_trend_by_commit():
     assert "Trend" in re.findall("<h2>(.*?)<", body(gate))[1:]
 
 
+def test_a_trend_says_if_the_verdict_starts_from_another_version():
+    trend = tuple(TrendPoint(version=v, date="2026", against="main@v0", ratio=1) for v in "ab")
+    night = replace(result_of((1, 2)), trend=trend, mode="full", baseline="main@v0")
+    assert "The verdict compares with" not in body(night)
+    assert "The verdict compares with main@a instead" in body(replace(night, baseline="main@a"))
+
+
+def test_every_family_that_looks_worse_is_marked():
+    times = {"few": [19] * 2, "sure": [2.5] * 6, "wild": [0.2, 30] * 3, "fine": [1] * 6}
+    pairs = tuple(
+        replace(pair(f"one-folder/{name}{index}", 1, new), family=name)
+        for name, own in times.items()
+        for index, new in enumerate(own)
+    )
+    result = replace(result_of(), pairs=pairs, families=(Family(name="sure", ratio=2.5),))
+    assert {name: row["Finding"] for name, row in rows_of(tables.families(result)).items()} == {
+        "few": "looks worse, but has too few instances to be sure",
+        "sure": "clearly worse",
+        "wild": "looks worse, but varies too much to be sure",
+        "fine": "",
+    }
+
+
+def test_memory_has_columns_once_it_can_be_measured():
+    result = result_of((1, 2))
+    result = replace(result, pairs=(replace(result.pairs[0], new_memory_bytes=2**30),))
+    assert rows_of(body(result))["i0"]["Memory now"] == "1.0 GiB"
+
+
+def test_runs_that_were_cut_short_are_listed_unless_they_got_a_result_later():
+    cut = (("i0", 0.5), ("far", 4.0), ("hopeless", 0.6), ("hopeless", 6.0))
+    old = {"solver": "old", "seed": 1, "wall_seconds": 0, "memory_bytes": 0}
+    runs = (
+        Run(instance="far", status=Status.SOLVED, cpu_seconds=0.2, **old),
+        Run(instance="hopeless", status=Status.TIMEOUT, cpu_seconds=60, **old),
+    )
+    result = replace(result_of((1, 2), cut_short=cut), runs=runs, candidate="new")
+    rows = rows_of(body(result).partition("<h2>Cut short")[2])
+    assert [tuple(row.values())[:3] for row in rows.values()] == [
+        ("hopeless", "timeout", "6.0 s"), ("far", "200 ms", "4.0 s"),
+    ]  # fmt: skip
+    assert "<h2>Cut short" in body(replace(result, pairs=()))
+    assert "Cut short" not in body(result_of((1, 2)))
+
+
+def test_the_page_says_if_its_runs_had_fresh_luck(project):
+    project.instances(12).configure(reference=command("work=$((work + seed))"), metric_limit=9000)
+    ran = project.change("work=$((2 * work + seed))").gate("--solverbench-html=page.html")
+    assert (ran.outcome, ran.json["fresh_luck"]) == ("regression", "seed")
+    assert "both sides ran with fresh seeds" in (project.path / "page.html").read_text()
+    assert "fresh seeds" not in body(result_of((1, 2)))
+
+
 def test_the_page_says_what_to_do():
     cliffs = (Cliff(instance="i1", repeats=True), Cliff(instance="i0", repeats=False))
     result = replace(
@@ -106,7 +164,11 @@ def test_the_page_says_what_to_do():
 
 
 def test_a_stored_result_gives_statuses_logs_commands_and_commits(project, solverbench):
-    for words in (["init"], ["-c", "user.name=a", "-c", "user.email=a@example.com", "commit"]):
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=a", "-c", "user.email=a@example.com", "commit"],
+    ):
         more = ["--allow-empty", "-mfirst"] if "commit" in words else []
         assert project.pytester.run("git", *words, *more).ret == 0
     project.recorded(6).record()
@@ -117,7 +179,7 @@ def test_a_stored_result_gives_statuses_logs_commands_and_commits(project, solve
     assert page == (project.path / "first.html").read_text()
     rows = rows_of(page)
     assert (rows["i01"]["Candidate"], rows["i02"]["Candidate"]) == ("crash", "timeout")
-    assert rows["i01"]["Memory now"].endswith("MiB")
+    assert "Memory now" not in rows["i01"]  # too little to measure
     assert "conflicts: 9999" in rows["i02"]["log"]
     for part in ("<pre>no heap</pre>", "<dd>sh solver.sh", ran.json["runs"][0]["machine"]):
         assert part in page
