@@ -42,7 +42,7 @@ def test_the_proposed_command_works(project, solverbench, old_side):
             assert solverbench("record")[0] == 0
         project.write("solver.sh", solver.replace('"$1"', shlex.quote(NEW)))
         options = ["--base=main" if old_side == "base" else "--baseline=baseline.parquet"]
-    status, screen, _ = solverbench("gate", "--full", *options, "--json-file=result.json")
+    status, screen, _ = solverbench("gate", "--full", *options, "--json=result.json")
     result = result_json.parse((project.path / "result.json").read_text(), "result.json")
     assert (status, f"Find out why: {result.explain}\n" in screen) == (1, True)
     assert result.explain in markdown.render(result)

@@ -164,11 +164,8 @@ def test_the_page_says_what_to_do():
 
 
 def test_a_stored_result_gives_statuses_logs_commands_and_commits(project, solverbench):
-    for words in (
-        ["init"],
-        ["add", "."],
-        ["-c", "user.name=a", "-c", "user.email=a@example.com", "commit"],
-    ):
+    project.write(".gitignore", "*")  # or the recordings would not be of the commit
+    for words in (["init"], ["-c", "user.name=a", "-c", "user.email=a@example.com", "commit"]):
         more = ["--allow-empty", "-mfirst"] if "commit" in words else []
         assert project.pytester.run("git", *words, *more).ret == 0
     project.recorded(6).record()
