@@ -98,8 +98,8 @@ class _Use:
             # An equal copy is harmless, unless it stands in for what the build made.
             elif not _equal(path, twin) or (twin not in self._tracked and kinds.is_code(path)):
                 raise SolverbenchError(
-                    f"A run of {build.name} uses {path} from your checkout, and not the one in its own "
-                    f"tree. {_RELATIVE} {_SEARCH_PATHS}"
+                    f"A run of {build.name} uses {path} from your checkout, and not the one "
+                    f"in its own tree. {_RELATIVE} {_SEARCH_PATHS}"
                 )
 
     def check_installed(self, paths: Sequence[Path]) -> None:
