@@ -36,7 +36,7 @@ def main(suite_file: str, *sources: str) -> None:
         build_working_tree(suite)
 
     plain()
-    print(f"first build: {cpu_seconds(ours):.2f} s of CPU time")
+    ours()
     for source in map(Path, sources):
         original, times = source.read_bytes(), []
         try:
@@ -48,7 +48,7 @@ def main(suite_file: str, *sources: str) -> None:
         ours()
         plain()
         gate, own = map(statistics.median, zip(*times, strict=True))
-        print(f"{source}: {gate:.2f} s in a gate, {own:.2f} s in place")
+        print(f"{source}: {gate:.2f} s of CPU time in a gate, {own:.2f} s in place")
 
 
 if __name__ == "__main__":

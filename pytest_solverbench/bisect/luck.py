@@ -10,13 +10,13 @@ from dataclasses import replace
 from statistics import fmean, stdev
 
 from pytest_solverbench.bisect.lab import Probe, UntestableError
-from pytest_solverbench.bisect.trials import Contrast, Estimate, Gauge, Perform, Trials
+from pytest_solverbench.bisect.trials import Contrast, Estimate, Gauge, Panel, Perform, Trials
 from pytest_solverbench.comparison.search import runs_differ, search_differs
 from pytest_solverbench.runs import Run
 
-_LEVEL = 0.995  # high, since the runs are looked at many times
+_LEVEL = 0.9995  # high, since the runs are looked at many times
 _FEWEST_PAIRS = 3
-_MOST_PAIRS = 18
+_MOST_PAIRS = 30
 _FEWEST_INSTANCES = 6
 
 Pairs = list[tuple[Run, Run]]  # of the old and the new commit
@@ -30,7 +30,7 @@ def is_luck(perform: Perform, trials: Trials, step: Contrast, panel: Sequence[Pr
         return False
     if _luck_varies(pairs, metric):
         return False  # it has held with fresh seeds already
-    if set(trials.instances) >= {probe.instance for probe in panel} and _is_worse(gauge, pairs):
+    if isinstance(trials, Panel) and _is_worse(gauge, pairs):
         return False
     try:
         holds = _holds_on_fresh_luck(perform, trials, step)
@@ -51,7 +51,7 @@ def is_luck(perform: Perform, trials: Trials, step: Contrast, panel: Sequence[Pr
 def _holds_on_fresh_luck(perform: Perform, trials: Trials, step: Contrast) -> bool | None:
     """None if no fresh luck can be had."""
     settings = trials.gauge.settings
-    if not settings.may_reorder or any(probe.reorder for probe in trials.probes):
+    if not settings.may_reorder or isinstance(trials, Panel):
         return None
     probes = [probe._replace(reorder=True) for probe in trials.probes]
     fresh = Trials(perform, trials.gauge, probes, fresh_seeds=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pytest_solverbench.builds import kinds, recipe, surroundings
 from pytest_solverbench.builds.cache import Entry
-from pytest_solverbench.builds.checkout import Checkout
+from pytest_solverbench.builds.checkout import Checkout, walk
 from pytest_solverbench.builds.shell import BuildError, run_build, start_log, tail
 from pytest_solverbench.humanize import listed
 
@@ -63,16 +63,28 @@ class Build:
         lent = state.get("lent", {})
         return state.get("key") == self.key and lent == surroundings.stamps(self.checkout, lent)
 
+    def products(self) -> set[str]:
+        """What the build has made, by paths from the root."""
+        own = {name for name in walk(self.root) if not (self.root / name).is_symlink()}
+        return own - set(self.checkout.git.at(self.root).files())
+
     def moved(self, command: Sequence[str]) -> tuple[str, ...]:
-        """With the tree in place of the checkout, where an absolute path names that."""
+        """With the tree's folders in place of the user's, where an absolute path names those."""
+        moves = {self.checkout.root: self.root}
+        if shared := recipe.cargo_folder(None, self.root, "target-dir"):
+            inner = self.folder / "target"
+            moves[shared] = inner if inner.is_dir() else self.root / "target"
 
         def in_tree(match: re.Match[str]) -> str:
-            name = match[1].lstrip("/")
-            is_tool = any(map(kinds.is_environment, (self.checkout.root / name).parents))
-            return match[0] if is_tool or not os.path.exists(self.root / name) else root + match[1]  # noqa: PTH110
+            path = Path(match[0])
+            for theirs, ours in moves.items():
+                if path.is_relative_to(theirs) and not any(map(kinds.is_environment, path.parents)):
+                    own = f"{ours}{match[0].removeprefix(str(theirs))}"
+                    return own if os.path.exists(own) else match[0]  # noqa: PTH110
+            return match[0]
 
-        root = str(self.root)
-        path = rf"(?<![^=:,@\s]){re.escape(str(self.checkout.root))}((?:/[^:,\s]*)?)(?![^:,\s])"
+        starts = "|".join(re.escape(str(each)) for each in moves)
+        path = rf"(?<![^=:,@\s])({starts})(/[^:,\s]*)?(?![^:,\s])"
         return tuple(re.sub(path, in_tree, word) for word in command)
 
     def run(self, log: Path, environment: Environment) -> int:

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from fnmatch import translate
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,9 @@ _MOST_FILES = 200  # a new folder with more, and with no source, is data
 class Checkout:
     """Names are paths from the root."""
 
-    def __init__(self, suite: Suite, git: Git) -> None:
+    def __init__(self, suite: Suite, git: Git, products: Collection[str] = ()) -> None:
+        """`products` are known to be made by a build, so they are not new files."""
+        self._products = products
         self.suite, self.git, self.root = suite, git.at(git.root), git.root
         self.prefix = git.text("rev-parse", "--show-prefix")  # the suite's folder
         self.is_instance = _instance_test(suite, self.root, self.prefix)
@@ -72,7 +74,8 @@ class Checkout:
                 continue
             for name in names:
                 path = self.root / name
-                if path.is_dir() or self.is_instance(name) or kinds.is_compiled(path):
+                is_product = name in self._products or kinds.is_compiled(path)
+                if path.is_dir() or self.is_instance(name) or is_product:
                     rest.append(name)
                 elif not kinds.is_build_state(path):
                     new.append(name)

@@ -78,18 +78,24 @@ def key(checkout: Checkout, command: str | None, environment: Mapping[str, str] 
 
 def isolated(environment: Mapping[str, str] | None, tree: Path) -> dict[str, str]:
     """With Cargo's folders inside the tree. In a shared one, it takes one side for the other."""
+    return unbound(environment) | {
+        variable: inside
+        for setting, (variable, inside) in _CARGO_FOLDERS.items()
+        if cargo_folder(environment, tree, setting)
+    }
+
+
+def cargo_folder(environment: Mapping[str, str] | None, tree: Path, setting: str) -> Path | None:
+    """Where this setting tells Cargo to build, if that may be outside the tree."""
     variables = unbound(environment)
-    folders = [*(each / ".cargo" for each in (tree, *tree.parents)), _cargo_home(variables)]
-    for setting, (variable, inside) in _CARGO_FOLDERS.items():
-        names = (variable, f"CARGO_BUILD_{setting.upper().replace('-', '_')}")
-        places = [tree / variables[name] for name in names if variables.get(name)]
-        for folder in folders:
-            section = _cargo_settings(folder).get("build")
-            if isinstance(section, dict) and setting in section:
-                places.append(folder.parent / str(section[setting]))
-        if places and ("{" in str(places[0]) or tree not in places[0].resolve().parents):
-            variables[variable] = inside
-    return variables
+    names = (_CARGO_FOLDERS[setting][0], f"CARGO_BUILD_{setting.upper().replace('-', '_')}")
+    places = [tree / variables[name] for name in names if variables.get(name)]
+    for folder in (*(each / ".cargo" for each in (tree, *tree.parents)), _cargo_home(variables)):
+        section = _cargo_settings(folder).get("build")
+        if isinstance(section, dict) and setting in section:
+            places.append(folder.parent / str(section[setting]))
+    is_outside = places and ("{" in str(places[0]) or tree not in places[0].resolve().parents)
+    return places[0] if is_outside else None
 
 
 def _sources_digest(folder: Path) -> str:

@@ -59,7 +59,8 @@ def run_build(
         ending = f", ends:\n{last}" if (last := tail(log)) else ", is empty."
         raise BuildError(
             f"The build of {what} failed with status {child.returncode}.\n"
-            f"Correct the code or `build`. The log, {log}{ending}"
+            "Correct the code or `build`, which must work in a fresh checkout. "
+            f"The log, {log}{ending}"
         )
 
 

@@ -25,12 +25,17 @@ _LONG_AGO_SECONDS = 86400
 
 
 def build_working_tree(
-    suite: Suite, *, resume: bool = False, announce: Announce = lambda _: None
+    suite: Suite,
+    *,
+    base: Build | None = None,
+    resume: bool = False,
+    announce: Announce = lambda _: None,
 ) -> Build | None:
     """None if the solver runs where the user has it: without `build`, or without a commit.
 
     With `resume`, an unchanged tree is not built again: many builds put the date into the
-    program, and the runs of another program cannot be reused.
+    program, and the runs of another program cannot be reused. What the build of `base` has made
+    shows which untracked files are leftovers.
     """
     if not (command := suite.settings.build):
         return None
@@ -43,7 +48,7 @@ def build_working_tree(
             root = Path(git.attempt("rev-parse", "--show-toplevel") or suite.folder.resolve())
             run_build(command, root, log, NAME, None)
             return None
-        checkout = Checkout(suite, git)
+        checkout = Checkout(suite, git, base.products() if base else ())
         # A cluster's workers are only known to see the checkout.
         on_cluster = suite.settings.scheduler
         cache = suite.work_folder("builds").resolve() if on_cluster else cache_folder(suite)

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pluggy
 
+from pytest_solverbench.builds.git import Git
+from pytest_solverbench.builds.history import base_of
 from pytest_solverbench.builds.revisions import Announce, check_out_revision
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution.single_run import named
@@ -45,7 +47,8 @@ def find_subject(
     alone = replace(suite, settings=replace(settings, instances=(str(path),)))
     is_file = os.path.isfile(path)  # noqa: PTH113 (pathlib raises for an overlong name)
     if is_file and not baseline and settings.base and "reference" not in suite.given:
-        check_out_revision(suite, settings.base)  # which leaves out the suite's own instances
+        commit, _ = base_of(Git(Git(suite.folder).root), settings.base)
+        check_out_revision(suite, commit)  # which leaves out the suite's own instances
     sides = prepare(
         alone if is_file and not baseline else suite,
         paired=not baseline,

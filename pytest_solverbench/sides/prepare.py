@@ -53,7 +53,7 @@ def prepare(
     # The base first, so that a build which writes outside its tree leaves the user's version there.
     base = build_revision(suite, commit, name=name, announce=announce) if name else None
     resume = resume and (base is None or base.cached)
-    build = build_working_tree(suite, resume=resume, announce=announce)
+    build = build_working_tree(suite, base=base, resume=resume, announce=announce)
     instances = find_instances(suite)  # the build may have made them
     reference = suite.settings.reference if paired and base is None else ()
     preflight.checked_format(
@@ -90,7 +90,10 @@ def single_side(
     if revision is None:
         return prepare(suite, paired=False, resume=False, plugins=plugins, announce=announce).new
     preflight.checked_format(suite, plugins, built=False)
-    build = build_revision(suite, revision, announce=announce)
+    commit, notes = base_of(Git(Git(suite.folder).root), revision)
+    for note in notes:
+        announce(note)
+    build = build_revision(suite, commit, name=revision, announce=announce)
     check_build(suite, build, find_instances(suite))
     return Side.of_build(build.commit[:10], build.name, build)
 

@@ -98,6 +98,14 @@ def test_the_users_own_build_is_neither_used_nor_touched(solver):
     assert prints(solver.path / "solver") == 9
 
 
+def test_a_generated_file_is_no_edit_even_if_git_does_not_ignore_it(solver):
+    rule = "flag.h:\n\techo '#define FLAG 1' > $@\n"
+    solver.commit({"flag.mk": rule})
+    solver.write({"flag.h": "#define FLAG 1", "flag.mk": rule.replace("1", "4")})
+    own = solver.suite("make -f flag.mk; make CFLAGS='-include flag.h'")
+    assert prints(build_working_tree(own, base=build_revision(own, "HEAD")).root / "solver") == 4
+
+
 def test_new_and_removed_files_count(solver):
     command = "make CFLAGS=-DFLAG=$(ls *.h | wc -l)"
     solver.write({"new.h": ""})
@@ -142,7 +150,9 @@ def test_cargo_shares_no_folder(solver, tmp_path, monkeypatch, variable):
     for old, new in ("12", "23"):
         solver.edit("src/main.rs", old, new)
         assert solver.built(command, program)[0] == int(new)
-    assert prints(build_revision(solver.suite(command), "HEAD").root / program) == 1
+    base = build_revision(solver.suite(command), "HEAD")
+    theirs = f"{tmp_path}/shared/debug/solver" if "TARGET" in variable else program
+    assert prints(base.root / base.moved([theirs])[0]) == 1
     assert not (tmp_path / "shared").exists()
 
 
