@@ -23,6 +23,7 @@ from pytest_solverbench.result import Search
 from pytest_solverbench.verdict import Outcome
 
 _PROBES = 3
+_MOST_PROBES = 10  # where some files cannot be reordered
 _QUIET = 0.1  # a spread of the logarithms of times that noise may explain
 _CALM_SHARE = 0.2  # of the instances
 _CLEAR_SHARE = 1 / 3  # of the false passes; the rest is left for a confirmation
@@ -115,7 +116,11 @@ def confirmation(bench: Bench, matchup: Matchup, first: Sampler, luck: Luck) -> 
     )
 
     def task_of(draw: Draw) -> Task:
-        return _fresh(draw, luck == Luck.REORDER)
+        once = _fresh(Draw(draw.index), luck == Luck.REORDER)
+        exact = draw.round and matchup.is_exact and not matchup.seeded
+        if exact and not any(run.reordered for run in bench.made[once]):
+            return once  # a file that cannot be reordered would give the same numbers
+        return _fresh(draw, once.reorder)
 
     return Sampler(bench, matchup, problem, task_of, set(np.flatnonzero(solved == 0).tolist()))
 
@@ -206,9 +211,11 @@ def _probe(bench: Bench, matchup: Matchup, first: Sampler, reorder: bool) -> Ste
     for index in _cheap_and_telling(first, changed):
         before = first.runs[index][0]
         runs = yield from bench.get(_fresh(Draw(index), reorder))
+        if reorder and not runs.new[0].reordered:
+            continue
         sides = (runs.new[0], before.new[0]), (runs.old[0], before.old[0])
         moves += [each for pair in sides if (each := runs_differ(*pair, metric)) is not None]
-        if reorder and any(moves):
+        if (reorder and any(moves)) or len(moves) >= 2 * _PROBES:
             break
     return moves
 
@@ -218,4 +225,4 @@ def _cheap_and_telling(first: Sampler, indices: Iterable[int]) -> list[int]:
     evidence = first.evidence
     solved = evidence.old.solved * evidence.new.solved > 0
     ranked = sorted(indices, key=lambda index: (not solved[index], -abs(evidence.change[index])))
-    return ranked[:_PROBES]
+    return ranked[:_MOST_PROBES]
