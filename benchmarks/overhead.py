@@ -1,6 +1,6 @@
 """What trivial instances cost end to end, against a bare loop of subprocess.run.
 
-Usage: python benchmarks/overhead.py [INSTANCES]. The times include pytest's start.
+Usage: python benchmarks/overhead.py [INSTANCES]. The times include the start.
 """
 
 import os
@@ -14,8 +14,15 @@ from pathlib import Path
 from statistics import median
 
 SUITE = 'command = "cat {instance}"\ninstances = "instances"\nformat = "exit-code"\ncpu_limit = 9\n'
-MODES = {"record": ["--solverbench-record"], "gate": [], "full": ["--solverbench-full"]}
-TARGET = 4
+PYTEST = ["pytest", "-q", "--solverbench=b.parquet"]
+COMMAND = ["pytest_solverbench.cli"]
+# With the target, in bare loops.
+MODES = {
+    "pytest, record": ([*PYTEST, "--solverbench-record"], 4),
+    "pytest, full": ([*PYTEST, "--solverbench-full"], 4),
+    "solverbench gate --full": ([*COMMAND, "gate", "--baseline=b.parquet", "--full"], 2),
+}
+STARTS, HELP_TARGET = 20, 10
 
 
 def measure(action: Callable[[], object]) -> tuple[float, float]:
@@ -34,10 +41,14 @@ def write_suite(folder: Path, count: int) -> list[Path]:
     return paths
 
 
-def described(output: str) -> str:
-    """A gate may stop early. And if the machine's speed drifts, it runs the old solver too."""
-    items = output.splitlines()[-1].partition(" in ")[0]
-    return f"{items}, each run twice after drift" if "with new runs of" in output else items
+def help_time() -> None:
+    def start(*words: str) -> None:
+        for _ in range(STARTS):
+            subprocess.run([sys.executable, *words], capture_output=True, check=True)
+
+    ours = measure(partial(start, "-m", *COMMAND, "--help"))[1]
+    ratio = ours / measure(partial(start, "-c", "pass"))[1]
+    print(f"--help: {ratio:.1f} times the CPU time of an empty Python (target {HELP_TARGET})")
 
 
 def main(count: int) -> None:
@@ -49,27 +60,27 @@ def main(count: int) -> None:
             for path in paths:
                 subprocess.run(["cat", path], capture_output=True, check=True)
 
-        def pytest(mode: str) -> None:
-            options = ["-q", "--solverbench=b.parquet", *MODES[mode]]
+        def run(words: list[str]) -> None:
             environment = os.environ | {"SOLVERBENCH_CACHE": str(folder / "cache")}
-            command = [sys.executable, "-m", "pytest", *options]
-            with (folder / f"{mode}.txt").open("w") as output:
-                subprocess.run(command, cwd=folder, env=environment, stdout=output, check=True)
+            command = [sys.executable, "-m", *words]
+            ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
+            if ran.returncode or b"with new runs of" in ran.stdout:
+                print("The machine drifted, so every instance ran twice. Measure again.")
 
         # The bare loop runs before, between and after, since a machine's speed drifts.
         loops, modes = [measure(bare)], {}
-        for mode in MODES:
-            modes[mode] = measure(partial(pytest, mode))
+        for mode, (words, _) in MODES.items():
+            modes[mode] = measure(partial(run, words))
             loops.append(measure(bare))
         loop, loop_cpu = map(median, zip(*loops, strict=True))
         print(f"{count} instances, bare loop: {loop:.2f} s, {loop_cpu:.2f} s of CPU time")
         for mode, (seconds, cpu) in modes.items():
             print(
-                f"{mode}: {seconds:.2f} s, {seconds / loop:.1f} times the loop (target {TARGET}); "
-                f"{cpu:.2f} s of CPU time, {cpu / loop_cpu:.1f} times; "
-                + described((folder / f"{mode}.txt").read_text())
+                f"{mode}: {seconds:.2f} s, {seconds / loop:.1f} times the loop (target {MODES[mode][1]}); "
+                f"{cpu:.2f} s of CPU time, {cpu / loop_cpu:.1f} times"
             )
 
 
 if __name__ == "__main__":
+    help_time()
     main(int(sys.argv[1]) if sys.argv[1:] else 3000)

@@ -22,6 +22,7 @@ from pytest_solverbench.verdict import Cause, Outcome, Verdict
 FEWEST_CHECKS = 3
 _FEWEST_WITNESSES = 2
 _SHARE = 0.15  # of the comparison's cost
+_PLENTY = 40  # checks, from which on their share falls
 _LEAST_SLACK = 0.02
 _TIMEABLE_SECONDS = 0.05
 _FEWEST_TELLING = 10
@@ -118,7 +119,7 @@ class Spacing:
     def takes(self, index: int) -> bool:
         """Call this once for each draw."""
         cost = self._costs[index]
-        self._credit += _SHARE * cost
+        self._credit += _SHARE * cost * min(_PLENTY / (self._checks or 1), 1)
         self._draws += 1
         # A regression is often clear after a few draws, which must have had their checks by then.
         early = self._checks < min(FEWEST_CHECKS, self._draws / 2)

@@ -56,7 +56,7 @@ class Comparison:
         self.persists = problem.full  # go on, whatever the rule says
         self.counted: list[Draw] = []
         self.trace: list[tuple[float, float, float]] = []
-        self._reading = Reading()
+        self.reading = Reading()
         self._rounds = 1
         self._rule: Rule = registry.find("rule", settings.rule, plugins)(problem)
         selector: Selector = registry.find("selector", settings.selector, plugins)(problem)
@@ -75,16 +75,6 @@ class Comparison:
         for urn in self._urns:
             urn.refresh(self.evidence)
         self._next_batch()
-
-    @property
-    def reading(self) -> Reading:
-        """A full run has no outcome before its end, and neither have runs that all failed."""
-        reading, evidence = self._reading, self.evidence
-        if evidence.exhausted and not evidence.anything_solved:
-            return Reading(outcome=Outcome.ERROR, stop=True)
-        if self.problem.full and not evidence.exhausted:
-            return replace(reading, outcome=Outcome.INCONCLUSIVE, improved=False)
-        return reading
 
     @property
     def due(self) -> Draw | None:
@@ -129,7 +119,7 @@ class Comparison:
             if draws[-1].round == 0:
                 self._urns[turn % len(self._urns)].take(draws[-1].index, self.evidence)
             self._weigh([draw.index for draw in draws], anew=True)
-            reading = self._reading
+            reading = self.reading
             self.trace += [(reading.ratio, reading.low, reading.high)] * len(draws)
 
     def revise(self, index: int, observation: Observation) -> None:
@@ -169,11 +159,19 @@ class Comparison:
             evidence.weight[void] = 0
             evidence.slack[rows] = bounded * (score.worst_term - now.term) if bounded.any() else 0
             evidence.stuck[rows] = [own[-1].stuck for own in observed]
-        reading = self._rule.read(self.evidence)
-        reading = replace(reading, outcome=Outcome(reading.outcome))  # a user's may be plain text
+        self.reading = self._read()
+
+    def _read(self) -> Reading:
+        evidence = self.evidence
+        reading = self._rule.read(evidence)
         # Runs that all fail on both sides tie by some scores, but they compare nothing.
-        telling = self.evidence.anything_solved or self.problem.settings.published
-        self._reading = reading if telling else Reading(ratio=reading.ratio)
+        if evidence.exhausted and not evidence.anything_solved:
+            return Reading(outcome=Outcome.ERROR, stop=True)
+        if not (evidence.anything_solved or self.problem.settings.published):
+            return Reading(ratio=reading.ratio)
+        if self.problem.full and not evidence.exhausted:
+            return replace(reading, outcome=Outcome.INCONCLUSIVE, improved=False)
+        return replace(reading, outcome=Outcome(reading.outcome))  # a user's may be plain text
 
 
 def _telling(observations: list[Observation]) -> list[Observation]:

@@ -25,7 +25,7 @@ class Runs:
 
     @classmethod
     def of(cls, new: Sequence[Run], old: Sequence[Run], paired: bool) -> "Runs":
-        if not any(run.answer for run in (*new, *old)):  # as in a table of times
+        if not any(run.rejected is not None or "," in (run.answer or "") for run in (*new, *old)):
             return cls(new, old, paired)
         pairs = [query_by_query(*pair) for pair in zip(new, old, strict=False)]
         count = len(pairs)

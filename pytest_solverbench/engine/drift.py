@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from heapq import nlargest
+from statistics import fmean
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class DriftCheck:
         self.old = bench.executor.old_side()
         self.failure = self.old.missing  # why nothing can be checked, as a clause
         self.restart: Restart | None = None
-        self.holds = False
+        self.holds = self._found = False
         self._notice([matchup.machine] if matchup.machine else [])
 
     @property
@@ -96,12 +97,11 @@ class DriftCheck:
 
     def _tell(self, task: Task) -> None:
         runs, index = self._bench.runs(task), task.index
-        change = self._change(index, runs.new)
         if task.old:
-            self._check(index, runs.old, change)
+            self._check(index, runs.old, self._change(index, runs.new))
         else:
-            solved = self._matchup.meter.sample(runs.new).solved.all()
-            self._checks.unchecked[index] = change if solved else math.nan
+            solved = all(has_result(run, self._settings) for run in runs.new)
+            self._checks.unchecked[index] = self._change(index, runs.new) if solved else math.nan
         self._notice([run.machine for run in self._bench.made[task]])
 
     def _check_late(self, index: int) -> Steps[None]:
@@ -116,10 +116,10 @@ class DriftCheck:
         self.failure = self.failure or self._failure(index, old)
         if not self.failure and old[0].instance not in self._matchup.refuted:
             self._checks.add(self._change(index, old) + moved, change)
+            self._found = self.drift.is_found(self._settings)
 
     def _look(self, sampler: Sampler) -> None:
-        found = not self.failure and self.drift.is_found(self._settings)
-        if found and not self.drift.is_dwarfed(sampler.reading.ratio):
+        if self._found and not self.failure and not self.drift.is_dwarfed(sampler.reading.ratio):
             self.restart = self.restart or Restart.FOUND
 
     def _notice(self, machines: Sequence[str]) -> None:
@@ -141,8 +141,10 @@ class DriftCheck:
         if not self._stored[index] > 0:
             return math.nan
         meter = self._matchup.meter.learn(runs)
-        now, stored = meter.sample(runs), meter.sample(self._matchup.stored(index)).value.mean()
-        value = np.where(now.solved, now.value, self._matchup.problem.limit).mean()
+        now, stored, limit = meter.sample(runs), self._stored[index], self._matchup.problem.limit
+        if self._settings.rates_solutions:  # a better objective has changed the stored integral
+            stored = meter.sample(self._matchup.stored(index)).value.mean()
+        value = fmean(np.where(now.solved, now.value, limit).tolist())
         return math.log((max(value, stored / 1000) + self._damping) / (stored + self._damping))
 
     def _failure(self, index: int, old: Sequence[Run]) -> str:

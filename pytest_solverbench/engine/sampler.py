@@ -75,8 +75,9 @@ class Sampler:
     def task(self, draw: Draw) -> Task:
         if draw not in self._tasks:
             task = self._task_of(draw)
-            if not draw.round and task.old == self.problem.paired:
-                task = replace(task, patience=self.tries.patience(draw.index))
+            usual = not draw.round and task.old == self.problem.paired
+            if usual and (patience := self.tries.patience(draw.index)):
+                task = replace(task, patience=patience)
             self._tasks[draw] = task
         return self._tasks[draw]
 

@@ -1,5 +1,6 @@
 """A unit of work for an executor: the runs of one task."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -55,6 +56,8 @@ def perform(job: Job, runner: Runner, finished: Callable[[Run], object]) -> None
 
 def _try(job: Job, runner: Runner, step: Step, seconds: float) -> Run:
     whole = job.config.limits
+    if seconds == math.inf:
+        return _run(job, step, runner, whole)
     if job.patience and job.patience.wall:
         limits = replace(whole, wall_seconds=min(seconds, whole.wall_seconds))
     else:
