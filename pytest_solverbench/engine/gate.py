@@ -53,7 +53,7 @@ class Gate(Session):
             self.drift.audit()
         yield from self._try_losses()
         self._checked.add(Doubt.LOSS)
-        if self.matchup.runnable:
+        if self.matchup.runnable and not self.bench.crashes:
             with suppress(OutOfBudgetError):
                 yield from self.retries.label(self.shown, self.other)
 

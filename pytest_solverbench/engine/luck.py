@@ -76,7 +76,7 @@ def has_source(matchup: Matchup) -> bool:
 
 def seems_changed(first: Sampler, matchup: Matchup) -> bool:
     search = search_in(first, matchup)
-    return bool(search.changed) if search else _is_spread(first)
+    return bool(search.changed) if search else is_spread(first)
 
 
 def find_luck(
@@ -169,7 +169,8 @@ def _strays(sampler: Sampler) -> tuple[Ints, Floats]:
     return rows, changes - (np.median(changes) if rows.size else 0)
 
 
-def _is_spread(sampler: Sampler) -> bool:
+def is_spread(sampler: Sampler) -> bool:
+    """Whether the instances moved apart by more than noise usually does."""
     _, strays = _strays(sampler)
     evidence = sampler.evidence
     swung = (evidence.old.solved != evidence.new.solved)[evidence.seen].any()

@@ -7,6 +7,7 @@ from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.engine.drift import CURE, DriftCheck
 from pytest_solverbench.engine.findings import Findings, Luck, Restart
 from pytest_solverbench.engine.gate import Gate
+from pytest_solverbench.engine.luck import is_spread
 from pytest_solverbench.engine.sampler import Sampler
 from pytest_solverbench.engine.unseen_cost import unseen_cost
 from pytest_solverbench.humanize import counted, duration, listed, multiple, percent
@@ -100,7 +101,7 @@ def _measured(drift: Drift, label: str, alpha: float) -> str:
 
 
 def _luck(gate: Gate, found: Findings) -> str:
-    if found.luck == Luck.NONE:
+    if found.luck == Luck.NONE and is_spread(gate.first):
         return (
             "The search changed, and no run can get fresh luck, so the spread between instances "
             "counts as noise. For a surer verdict, pass {seed} to the solver's seed option."
