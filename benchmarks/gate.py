@@ -118,16 +118,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--only", action="append", metavar="SCENARIO")
     options = parser.parse_args()
-    print(f"right / wrong / mean cost of: {', '.join(JUDGES)}")
-    planted(options.data, "SAT20-MAIN", options.trials, JUDGES)
-    noisy = {kind: (STANDARD | FURTHER)[kind] for kind in ("reseeded", "at-tolerance-reseeded")}
-    planted(options.data, "SAT20-MAIN", options.trials, {"strict": replayed(strict="true")}, noisy)
-    for name in ("MAXSAT19-UCMS", "sat2022"):
-        planted(options.data, name, options.trials, {"default": JUDGES["default"]})
+    print("right / wrong / mean cost")
+    default = {"default": JUDGES["default"]}
+    for name in options.only or ("SAT20-MAIN", "MAXSAT19-UCMS", "sat2022"):
+        planted(options.data, name, options.trials, default)
     for name in ("TSP-LION2015", "seeds"):
         runs, cutoff = load(options.data, name)
-        row(f"{name} | two real seeds", list(reruns(runs, options.trials)), cutoff, False, JUDGES)
+        row(f"{name} | two real seeds", list(reruns(runs, options.trials)), cutoff, False, default)
     for end, name in enumerate(("low", "high")):
         missed = sum(count for held, count in COVERAGE.items() if not held[end])
         print(

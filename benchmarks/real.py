@@ -11,8 +11,6 @@ from gate import JUDGES, replayed
 from versions import real_changes
 
 HARMFUL_SEEDS = 4  # harmful changes are rarer
-# The gate's constants were chosen on the other sources.
-HELD_OUT = ("cvc5-releases", "energy-releases", "smtcomp-fixes")
 
 
 def cell(gates: pd.DataFrame) -> str:
@@ -35,10 +33,8 @@ def main() -> None:
     gates = pd.DataFrame(
         rows, columns=["source", "change", "kind", "judge", "right", "wrong", "cost"]
     )
-    held_out = gates["source"].isin(HELD_OUT)
-    groups = {"all": gates, "tuned on": gates[~held_out], "held out": gates[held_out]}
     print(f"right / wrong / mean cost of: {', '.join(judges)}")
-    for label, group in (groups | dict(iter(gates.groupby("source")))).items():
+    for label, group in ({"all": gates} | dict(iter(gates.groupby("source")))).items():
         for kind, own in group.groupby("kind"):
             cells = " | ".join(cell(own[own["judge"] == name]) for name in judges)
             print(f"| {label} | {own['change'].nunique()} {kind} | {cells} |")

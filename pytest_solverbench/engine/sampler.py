@@ -59,7 +59,10 @@ class Sampler:
     @property
     def reading(self) -> Reading:
         reading = self.comparison.reading
-        if self.tries.could_overturn(reading.outcome):
+        unproved = (
+            reading.outcome == Outcome.PASS and self.misguided and not self.evidence.exhausted
+        )
+        if unproved or self.tries.could_overturn(reading.outcome):
             return replace(reading, outcome=Outcome.INCONCLUSIVE, improved=False)
         return reading
 
