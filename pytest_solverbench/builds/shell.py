@@ -21,7 +21,8 @@ _TAIL_BYTES = 64 << 10
 _TAIL_LINES = 25
 _TAIL_WIDTH = 300
 _GRACE_SECONDS = 2
-_ENDING = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_POLL_SECONDS = 0.02
+_ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 class BuildError(SolverbenchError):
@@ -40,7 +41,7 @@ def run_build(
     """Any line or part of a pipe that fails ends the build."""
     bash = shutil.which("bash")
     shell = [bash, "--noprofile", "--norc", "-eo", "pipefail"] if bash else ["sh", "-e"]
-    with log.open("wb") as file, _interruptible():
+    with log.open("wb") as file, _held_signals() as received:
         child = subprocess.Popen(
             [*shell, "-c", command],
             cwd=root,
@@ -51,9 +52,11 @@ def run_build(
             start_new_session=True,  # by which its processes are known, even orphans
         )
         try:
-            child.wait()
+            while child.returncode is None and not received:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(_POLL_SECONDS)
         finally:
-            if child.returncode != 0:
+            if child.returncode != 0 or received:
                 _end(child)
     if child.returncode:
         ending = f", ends:\n{last}" if (last := tail(log)) else ", is empty."
@@ -65,33 +68,35 @@ def run_build(
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
-    """A signal that ended us at once would leave the build running."""
-    numbers = [each for each in _ENDING if signal.getsignal(each) == signal.SIG_DFL]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    for number in numbers:
-        signal.signal(number, signal.default_int_handler)
+def _held_signals() -> Iterator[list[int]]:
+    """They take effect afterwards. One that came as the build starts or ends would orphan it."""
+    received: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in _ENDING
+        if is_main and signal.getsignal(number) not in (signal.SIG_IGN, None)
+    }
     try:
-        yield
+        yield received
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for number in received[:1]:
+            signal.raise_signal(number)
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:
     """TERM first, on which compilers remove their temporary files."""
     known = _processes(child.pid, set())
-    try:
-        _send(known, signal.SIGTERM)
-        deadline = time.monotonic() + _GRACE_SECONDS
-        while (known := _processes(child.pid, known)) and time.monotonic() < deadline:
-            time.sleep(0.02)
-    finally:
-        deadline = time.monotonic() + _GRACE_SECONDS
-        while (known := _processes(child.pid, known)) and time.monotonic() < deadline:
-            _send(known, signal.SIGKILL)
-        child.poll()
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        deadline, told = time.monotonic() + _GRACE_SECONDS, set[psutil.Process]()
+        while known and time.monotonic() < deadline:
+            _send(known - told, number)
+            told |= known
+            time.sleep(_POLL_SECONDS)
+            known = _processes(child.pid, known)
+    child.poll()
 
 
 def _processes(session: int, known: set[psutil.Process]) -> set[psutil.Process]:

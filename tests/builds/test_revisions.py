@@ -1,5 +1,7 @@
 import os
 import shutil
+import signal
+import subprocess
 
 import pytest
 from projects import alive, needs
@@ -9,6 +11,7 @@ from pytest_solverbench.builds.detect import propose_build
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.builds.history import base_of
 from pytest_solverbench.builds.revisions import build_revision, check_out_revision
+from pytest_solverbench.builds.shell import run_build
 from pytest_solverbench.builds.working_tree import build_working_tree
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.suite.suite_file import load_suite
@@ -168,6 +171,24 @@ def test_a_branch_means_its_fork_point_and_no_history_is_lost(repository, tmp_pa
     Git(clone.path).fetch(fork)
     assert set(clone.git("rev-list", "HEAD").split()) >= before
     clone.git("fsck")
+
+
+def test_a_signal_just_as_the_build_starts_leaves_no_process(tmp_path, monkeypatch):
+    start, started = subprocess.Popen, []
+
+    def interrupted(*arguments, **options):
+        started.append(start(*arguments, **options))
+        signal.raise_signal(signal.SIGTERM)
+        return started[0]
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_build("sleep 60", tmp_path, tmp_path / "log", "it", None)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert not alive(started[0].pid)
 
 
 def test_a_failed_build_leaves_no_process(repository, tmp_path):
