@@ -92,7 +92,7 @@ def brief(result: Result, shown: Collection[str]) -> list[tuple[str, str]]:
     verdict, memory = result.verdict, result.memory
     same = all(pair.old_solved == pair.new_solved == 1 for pair in result.pairs)
     plain = {
-        "Solved": same or bool(verdict.lost or verdict.won),
+        "Solved": (same and is_bad(result)) or bool(verdict.lost or verdict.won),
         "Peak memory": not (memory and abs(memory.ratio - 1) > result.tolerance),
         "Baseline": result.baseline == reference_name(result.candidate),
         "Big drops": {cliff.instance for cliff in result.cliffs} <= set(verdict.lost)

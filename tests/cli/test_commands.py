@@ -162,7 +162,7 @@ def test_init_writes_a_suite_that_works(project, solverbench):
     status, text, _ = solverbench("init", "cadical -q", "instances", "--build", 'make "a: b"')
     assert status == 0
     assert "solved (sat)" in text
-    assert tomllib.loads(suite.read_text())["command"] == "cadical -q {instance}"
+    assert tomllib.loads(suite.read_text())["command"] == "cadical --seed={seed} -q {instance}"
     assert r'          build: "make \"a: b\""' in project.lines(".github/workflows/solverbench.yml")
     assert project.record().counts == {"passed": 7}
     assert project.gate("--solverbench-full").json["suite_size"] == 6

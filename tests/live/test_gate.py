@@ -3,6 +3,8 @@ from xml.etree import ElementTree
 import pytest
 from projects import SLOWER, WRONG, command
 
+from pytest_solverbench.comparison.gate.ratio_test import ROUNDS
+
 
 def test_record_stores_a_row_per_run(project):
     ran = project.instances(3).configure(seeds=2).record()
@@ -29,9 +31,7 @@ def test_unchanged_solver_passes_early(project):
     assert ran.counts["skipped"] >= 10
     assert "stopped early" in ran.text
     assert "\x1b" not in ran.text
-    assert all(
-        rule in ran.text for rule in ("sequential (decides)", "wilcoxon", "distribution", "careful")
-    )
+    assert set(ran.json["readings"]) == {"sequential", "wilcoxon", "distribution", "careful"}
     assert project.baseline.read_bytes() == before
     cases = [
         case.get("name") for case in ElementTree.parse(project.path / "junit.xml").iter("testcase")
@@ -46,7 +46,7 @@ def test_slower_solver_fails_every_time_and_the_rerun_command_works(project, sol
         ran = project.gate()
         assert (ran.status, ran.outcome, ran.counts["failed"]) == (1, "regression", 1)
         assert 1 < ran.json["low"] < ran.json["ratio"] == pytest.approx(1.97, abs=0.02)
-        assert len(ran.json["runs"]) < 20
+        assert sum(run["solver"] == "main" for run in ran.json["runs"]) < 20
     status, output, _ = solverbench(*ran.json["rerun"].split()[1:])
     assert (status, "c conflicts: 20" in output) == (0, True)
 
@@ -189,7 +189,7 @@ def test_undecided_paired_gate_goes_on_with_fresh_seeds(project):
         "regression",
         True,
     )
-    assert len(ran.json["runs"]) <= 4 * 2 * 8
+    assert 2 * 8 < len(ran.json["runs"]) < ROUNDS * 2 * 8
 
 
 def test_crash_with_a_fresh_seed_fails_the_verdict_item(project):

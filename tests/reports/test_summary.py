@@ -149,7 +149,7 @@ def test_a_row_can_be_checked_from_its_own_numbers():
     assert facts.moved_rows(result_of(0.064, 0.002), 1) == [
         ("tiny", "64 ms", "2.0 ms", "32x faster")
     ]
-    assert "+ 10 ms" in dict(facts.overview(result_of(0.004, 0.008)))["Typical ratio"]
+    assert "about 10 ms" in dict(facts.overview(result_of(0.004, 0.008)))["Typical ratio"]
     assert "+" not in dict(facts.overview(result_of(4, 8)))["Typical ratio"]
     quality = result_of(0.25, 0.5, metric="primal-integral")
     assert facts.moved_rows(quality, 1) == [("tiny", "0.25", "0.5", "2.0x worse")]
