@@ -55,8 +55,8 @@ def _unseen_cost(gate: Gate) -> str:
     metric, ratio = cost
     name = "CPU" if metric == "cpu" else metric
     return (
-        f"The candidate takes {multiple(ratio)} times the {name} time, which this metric does not "
-        f'judge. To judge it, set metric = "{metric}".'
+        f"The candidate takes {multiple(ratio)} times as much {name} time, which this metric does "
+        f'not judge. To judge it, set metric = "{metric}".'
     )
 
 

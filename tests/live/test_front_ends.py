@@ -130,3 +130,16 @@ def test_resuming_a_part_keeps_the_runs_of_the_rest(project):
     assert project.gate().outcome == "inconclusive"
     project.configure(budget=None).gate("--solverbench-resume", "-k", "i1")
     assert "Resumed with 20 finished runs" in project.gate("--solverbench-resume").notes
+
+
+@pytest.mark.parametrize(
+    ("cost", "metric"),
+    [("sleep 0.2", "wall"), ("k=0; while [ $k -lt 60000 ]; do k=$((k + 1)); done", "cpu")],
+)
+def test_time_that_the_metric_misses_is_told_and_nothing_is_better(
+    project, solverbench, cost, metric
+):
+    project.instances(8).configure(reference=command()).change(f"work=$((work / 2)); {cost}")
+    status, result = gate(solverbench)
+    assert (status, result["outcome"], result["improved"]) == (0, "pass", False)
+    assert f'set metric = "{metric}"' in " ".join(result["notes"])
