@@ -30,11 +30,14 @@ def unseen_cost(sampler: Sampler, matchup: Matchup) -> tuple[str, float] | None:
     least = max(1 + settings.tolerance, 1 if sampler.problem.paired else _STORED_DRIFT)
     least *= max(sampler.reading.ratio, 1)
     quantile = -float(stdtrit(len(pairs) - 1, settings.alpha / 10))
+    found = None
     for metric in ("cpu", "wall") if settings.metric != "wall" else ():
         column = metric_column(metric)
         times = np.array([[getattr(run, column) for run in pair] for pair in pairs])
         changes = -np.diff(np.log(times + _CLOCK_SECONDS))[:, 0]
         low = changes.mean() - quantile * changes.std(ddof=1) / math.sqrt(changes.size)
         if metric != settings.metric and low > math.log(least):
-            return metric, float(times[:, 0].sum() / (times[:, 1].sum() or _CLOCK_SECONDS))
-    return None
+            found = metric, float(times[:, 0].sum() / (times[:, 1].sum() or _CLOCK_SECONDS))
+            # Wall time grows with CPU time, and tells more only if it grew further still.
+            least = math.exp(changes.mean()) * (1 + settings.tolerance)
+    return found
