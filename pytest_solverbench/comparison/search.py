@@ -72,11 +72,12 @@ def runs_differ(one: Run, other: Run, metric: str) -> bool | None:
     return bool(most > _BEYOND_NOISE * least)
 
 
-def describe(search: Search) -> str:
-    """Whether to open a profiler, or to look at a heuristic."""
+def describe(search: Search, stored: bool = False) -> str:
+    """Whether to open a profiler, or to look at a heuristic. `stored` times may have drifted."""
     work, step = search.work_ratio, search.step_ratio
-    same_speed = 1 / _SAME_SPEED < step < _SAME_SPEED
-    speed = "at the same speed" if same_speed else f"and each step takes {step:.2f} times as long"
+    slower = f"and each step takes {step:.2f} times as long"
+    slower += " as when recorded, which may be the machine" if stored else ""
+    speed = "at the same speed" if 1 / _SAME_SPEED < step < _SAME_SPEED else slower
     speed = "" if math.isnan(step) else f", {speed}"
     if not search.changed:
         return f"the same search{speed.replace('and', 'but')}"

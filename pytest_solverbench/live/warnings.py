@@ -37,7 +37,7 @@ def about_runs(runs: Sequence[Run], settings: Settings, result: Result) -> list[
         "The machine looks disturbed: {} took far more wall time than CPU time ({}).": (
             [] if settings.counts_work else _disturbed(solved, settings.name)
         ),
-        "{} crashed and count as unsolved ({}).": [
+        "{} crashed, which counts as unsolved ({}).": [
             run
             for run in runs
             if run.status == Status.CRASH

@@ -24,7 +24,7 @@ def rows(result: Result, metric: str, shown: Collection[str]) -> list[tuple[str,
     found = [
         ("Typical ratio" if result.score == "sgm" else "Ratio", _typical(result, metric)),
         ("Hard ratio", _hard(result, metric)),
-        ("Search", describe(result.search) if result.search else ""),
+        ("Search", _search(result)),
         ("With a solution" if result.metric == PRIMAL_INTEGRAL else "Solved", _solved(result)),
         ("Lost", _names(verdict.lost, shown)),
         ("Won", _names(verdict.won, shown)),
@@ -49,6 +49,13 @@ def _typical(result: Result, metric: str) -> str:
     measure = "instances solved" if result.score == "solved" else metric
     ratio = humanize.interval(verdict.ratio, verdict.low, verdict.high)
     return f"{ratio} in {measure}{_damping(result)}; above 1 is worse"
+
+
+def _search(result: Result) -> str:
+    """Drift is checked only for the metric, so under a counter nothing vouches for stored times."""
+    paired = bool(result.setup and result.setup.reference)
+    unchecked = not paired and result.metric not in TIME_METRICS
+    return describe(result.search, stored=unchecked) if result.search else ""
 
 
 def _damping(result: Result) -> str:

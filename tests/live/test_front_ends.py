@@ -145,3 +145,16 @@ def test_time_that_the_metric_misses_is_told_and_nothing_is_better(
     status, result = gate(solverbench)
     assert (status, result["outcome"], result["improved"]) == (0, "pass", False)
     assert re.search(f'set metric = "({metric})"', " ".join(result["notes"]))
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_slower_steps_are_told_and_stored_times_are_doubted(project, solverbench, stored):
+    if stored:
+        project.recorded(6)
+    else:
+        project.instances(6).configure(reference=command())
+    project.change("i=0; while [ $i -lt 20000 ]; do i=$((i + 1)); done")
+    _, out, _ = solverbench("gate", *(["--baseline", "baseline.parquet"] if stored else []))
+    text = " ".join(out.split())
+    assert "the same search, but each step takes" in text
+    assert ("as when recorded, which may be the machine" in text) == stored
