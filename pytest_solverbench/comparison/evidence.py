@@ -39,7 +39,7 @@ class Evidence:
         self.change = np.zeros(size)  # the effect is sum(change) / sum(weight)
         self.weight = np.zeros(size)
         self.slack = np.zeros(size)  # by which a run that was cut short may have got worse
-        self.stuck = np.zeros(size, dtype=bool)  # the sides differ, and no repeat brought new luck
+        self.stuck = np.zeros(size, dtype=bool)  # the sides differ, and repeats bring little luck
         # What the baseline did not solve is rarely drawn, but its weight is known beforehand.
         unsolved = (problem.baseline.solved == 0) & (not problem.paired)
         self.fixed_weight = np.where(unsolved, problem.score.unsolved_weight, 0.0)

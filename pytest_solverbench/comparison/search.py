@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pytest_solverbench.runs import Run, Status, metric_column
 
 _SAME_SPEED = 1.05
 _BEYOND_NOISE = 1.25
+_SAME_SEARCH = 0.02  # another order of the input can move a count a little, with no new luck
 _CLOCK_SECONDS = 0.01
 # Short runs are mostly start-up, so a run tells of the speed in proportion to its length, up to:
 _TELLING_SECONDS = 1.0
@@ -72,6 +73,20 @@ def runs_differ(one: Run, other: Run, metric: str) -> bool | None:
     return bool(most > _BEYOND_NOISE * least)
 
 
+def lacks_luck(sides: Sequence[Sequence[Run]], metric: str) -> bool:
+    """Whether at least half of these repeats only found a search that their side already had."""
+    solved = [[run for run in runs if run.status == Status.SOLVED] for runs in sides]
+    counts = [[_counts(run, metric) for run in runs] for runs in solved]
+    if not any(map(any, counts)):
+        return not any(runs_differ(run, runs[0], metric) for runs in sides for run in runs[1:])
+    again = sum(
+        any(_are_close(each, earlier) for earlier in own[:position])
+        for own in counts
+        for position, each in enumerate(own)
+    )
+    return again >= sum(map(len, counts)) / 2
+
+
 def describe(search: Search, stored: bool = False) -> str:
     """Whether to open a profiler, or to look at a heuristic. `stored` times may have drifted."""
     work, step = search.work_ratio, search.step_ratio
@@ -98,6 +113,11 @@ def _counts(run: Run, metric: str) -> Mapping[str, float]:
     if run.work is None or metric_column(metric) != "work":
         return run.counters
     return {metric: run.work, **run.counters}
+
+
+def _are_close(one: Mapping[str, float], other: Mapping[str, float]) -> bool:
+    shared = one.keys() & other.keys()
+    return all(math.isclose(one[name], other[name], rel_tol=_SAME_SEARCH) for name in shared)
 
 
 def _geometric_mean(ratios: list[float], weights: list[float] | None = None) -> float:

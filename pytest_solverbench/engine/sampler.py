@@ -11,7 +11,7 @@ from pytest_solverbench.comparison.loop import Comparison, Draw, Observation
 from pytest_solverbench.comparison.losses import lost
 from pytest_solverbench.comparison.meter import Sample
 from pytest_solverbench.comparison.problem import Problem
-from pytest_solverbench.comparison.search import runs_differ
+from pytest_solverbench.comparison.search import lacks_luck, runs_differ
 from pytest_solverbench.engine.bench import Bench, Runs
 from pytest_solverbench.engine.matchup import Matchup
 from pytest_solverbench.engine.short_tries import ShortTries
@@ -166,5 +166,5 @@ class Sampler:
         metric = self.problem.settings.metric
         new = [run for runs in rounds for run in runs.new]
         old = [run for runs in rounds for run in runs.old]
-        moved = any(runs_differ(run, own[0], metric) for own in (new, old) for run in own[1:])
-        return not moved and bool(runs_differ(new[0], old[0], metric))
+        differ = any(runs_differ(*pair, metric) for pair in zip(new, old, strict=False))
+        return differ and lacks_luck((new, old), metric)

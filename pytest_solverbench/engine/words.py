@@ -129,7 +129,7 @@ def luck(found: Findings, tolerance: float) -> str:
         changed = f"The search changed on {search.changed:,} of "
         changed += counted(search.compared, "instance")
     how = "with fresh seeds" if found.luck == Luck.SEED else "with reordered inputs"
-    if fresh.outcome == Outcome.REGRESSION or fresh.improved:
+    if fresh.outcome == Outcome.REGRESSION or (fresh.improved and not found.gain_doubt):
         return f"{changed}; {how} on both sides, the difference holds."
     if fresh.outcome != Outcome.PASS:
         return f"{changed}, so both builds were also run {how}."

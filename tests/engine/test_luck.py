@@ -124,6 +124,37 @@ def test_repeats_without_new_luck_are_no_evidence():
     assert outcomes(20, **stuck, counts=False)["regression"] <= 1
 
 
+def few_orders(seed, harmed=(), orders=2):
+    """Like a script with two assertions, a file has few orders, and each has its own luck."""
+
+    def world(task, turn):
+        new = turn.solver == "main"
+        reordering = np.random.default_rng([seed, task.index, turn.seed, task.reorder])
+        order = reordering.integers(orders) if task.reorder else 0
+        luck = np.random.default_rng([seed, task.index, new, order]).lognormal(0, 0.8)
+        steps = luck * reordering.uniform(1, 1.01) * (8 if new and task.index in harmed else 1)
+        return steps, steps
+
+    settings = Settings(cpu_limit=LIMIT)
+    return verdict_of(simulate(world, SIZE, settings, seed, paired=True, reorderable=True))
+
+
+def test_reorderings_that_keep_finding_the_same_few_searches_are_no_evidence():
+    assert sum(few_orders(seed).outcome == "regression" for seed in range(30)) <= 1
+
+
+def test_harm_to_a_few_instances_shows_where_each_reordering_is_a_new_search():
+    outcomes = [few_orders(seed, harmed=range(5), orders=10**9).outcome for seed in range(4)]
+    assert outcomes == ["regression"] * 4
+
+
+def test_a_gain_on_reordered_files_alone_is_not_said_to_hold():
+    messages = [verdict_of(gate(seed, 0.7, order=1.6, seeded=False)).message for seed in range(4)]
+    doubted = [each for each in messages if "may be luck" in each]
+    assert doubted
+    assert not any("the difference holds" in each for each in doubted)
+
+
 def test_a_budget_that_ends_before_the_confirmation_gives_no_alarm():
     whole = gate(1, flattery=1.3)
     made = whole.bench.made.items()
