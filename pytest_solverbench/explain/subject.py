@@ -44,7 +44,8 @@ def find_subject(
     settings, path = suite.settings, Path(os.path.abspath(file))  # noqa: PTH100
     if not (baseline or settings.base or settings.reference):
         raise SolverbenchError(f"There is nothing to compare with. {_NAME_IT}")
-    alone = replace(suite, settings=replace(settings, instances=(str(path),)))
+    only_this = replace(settings, instances=(str(path),))
+    alone = replace(suite, settings=only_this, given=suite.given | {"instances"})
     is_file = os.path.isfile(path)  # noqa: PTH113 (pathlib raises for an overlong name)
     if is_file and not baseline and settings.base and "reference" not in suite.given:
         commit, _ = base_of(Git(Git(suite.folder).root), settings.base)

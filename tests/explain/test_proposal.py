@@ -24,7 +24,7 @@ def git(project, *words):
 @pytest.mark.parametrize("old_side", ["no suite", "reference", "base", "baseline"])
 def test_the_proposed_command_works(project, solverbench, old_side):
     solver = (project.path / "solver.sh").read_text()
-    project.instances(8).configure(metric_limit=20_000, hard=False)
+    project.instances(8).configure(metric_limit=20_000, hard=False, watch=["*/i01.cnf"])
     options = []
     if old_side == "no suite":
         (project.path / "solverbench.toml").unlink()
@@ -49,6 +49,7 @@ def test_the_proposed_command_works(project, solverbench, old_side):
     found = json.loads(solverbench(*shlex.split(result.explain)[1:], "--json", "--seeds=4")[1])
     assert (found["instance"], found["outcome"]) == ("instances/i03.cnf", "regression")
     assert found["ratio"] == pytest.approx(5)
+    assert not any("removes" in note for note in found["notes"])
 
 
 def test_a_pass_proposes_none(project):
