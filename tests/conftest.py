@@ -11,6 +11,7 @@ from plotly.graph_objects import Figure
 from projects import Project
 
 import pytest_solverbench.cli
+import pytest_solverbench.files.transfer
 import pytest_solverbench.plugin.session
 import pytest_solverbench.reports.html.comparison
 from pytest_solverbench import registry

@@ -28,16 +28,13 @@ def since_base(suite: Suite, commit: str) -> list[str]:
     git, base = Git(suite.folder), suite.settings.base or ""
     if "instances" in suite.given:
         return []
+    is_pinned = commit.startswith(base) or git.attempt("show-ref", "--tags", "--", base)
+    wanted = {"instances"} if is_pinned else {"instances", "watch"}
     with tempfile.TemporaryDirectory(prefix="solverbench-") as scratch:
         try:
             copy = _copy(git, commit, suite.folder.resolve() / suite.path.name, Path(scratch))
-            keys = {
-                key: value
-                for key, value in read_keys(copy).items()
-                if key in ("instances", "watch")
-            }
-            is_pinned = commit.startswith(base) or git.attempt("show-ref", "--tags", "--", base)
-            before = Settings().updated(keys | ({"watch": []} if is_pinned else {}))
+            keys = read_keys(copy)
+            before = Settings().updated({key: keys[key] for key in wanted & keys.keys()})
         except SolverbenchError:
             return []  # the change adds the suite, or repairs it
     return changed_instances(git, commit, before, suite)

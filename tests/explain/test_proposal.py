@@ -24,7 +24,7 @@ def git(project, *words):
 @pytest.mark.parametrize("old_side", ["no suite", "reference", "base", "baseline"])
 def test_the_proposed_command_works(project, solverbench, old_side):
     solver = (project.path / "solver.sh").read_text()
-    project.instances(8).configure(metric_limit=20_000, hard=False, watch=["*/i01.cnf"])
+    project.instances(8).configure(metric_limit=20_000, hard=False)
     options = []
     if old_side == "no suite":
         (project.path / "solverbench.toml").unlink()

@@ -97,6 +97,18 @@ def test_the_base_tells_what_a_change_leaves_out(project, server):
     assert (ran.outcome, "takes set/i00.cnf out" in ran.json["message"]) == ("error", True)
 
 
+@pytest.mark.parametrize("pinned_by", ["tag", "hash"])
+def test_a_pinned_base_names_what_was_left_out_but_watches_nothing(project, pinned_by):
+    project.instances(3).configure(watch=["*/i00.cnf"], build="true")
+    solver = Repository(project.path)
+    commit = solver.commit({".gitignore": "calls\nresult.json\n"})
+    solver.git("tag", "v1")
+    (project.path / "instances/i00.cnf").unlink()
+    ran = project.configure(watch=None, base="v1" if pinned_by == "tag" else commit).gate()
+    assert ran.outcome == "pass"
+    assert "removes or edits instances: instances/i00.cnf." in ran.notes
+
+
 def test_bisect_downloads_what_it_needs(project, server, solverbench):
     project.listing(server.instances(60)).change(". ./built").configure(build="cp code built")
     solver = Repository(project.path)
