@@ -38,7 +38,8 @@ def run(state: State) -> int:
             result, status = _benchmark(state)
     except SolverbenchError as error:
         result = Result(verdict=Verdict(outcome=Outcome.ERROR, message=str(error)))
-    _publish(state, replace(result, notes=(*state.notes, *result.notes)))
+    # The gate looks at its base too, which is mostly the commit that the first step looked at.
+    _publish(state, replace(result, notes=tuple(dict.fromkeys([*state.notes, *result.notes]))))
     return int(bool(status or result.verdict.outcome.exit_status()))
 
 
