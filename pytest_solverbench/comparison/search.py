@@ -79,8 +79,9 @@ def lacks_luck(sides: Sequence[Sequence[Run]], metric: str) -> bool:
     counts = [[_counts(run, metric) for run in runs] for runs in solved]
     if not any(map(any, counts)):
         return not any(runs_differ(run, runs[0], metric) for runs in sides for run in runs[1:])
+    slack = _SAME_SEARCH if any(run.reordered for runs in solved for run in runs) else 0
     again = sum(
-        any(_are_close(each, earlier) for earlier in own[:position])
+        any(_are_close(each, earlier, slack) for earlier in own[:position])
         for own in counts
         for position, each in enumerate(own)
     )
@@ -115,9 +116,9 @@ def _counts(run: Run, metric: str) -> Mapping[str, float]:
     return {metric: run.work, **run.counters}
 
 
-def _are_close(one: Mapping[str, float], other: Mapping[str, float]) -> bool:
+def _are_close(one: Mapping[str, float], other: Mapping[str, float], slack: float) -> bool:
     shared = one.keys() & other.keys()
-    return all(math.isclose(one[name], other[name], rel_tol=_SAME_SEARCH) for name in shared)
+    return all(math.isclose(one[name], other[name], rel_tol=slack) for name in shared)
 
 
 def _geometric_mean(ratios: list[float], weights: list[float] | None = None) -> float:
