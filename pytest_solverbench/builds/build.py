@@ -16,6 +16,7 @@ Environment = Mapping[str, str] | None  # None is the process's own
 Announce = Callable[[str], object]
 
 _MOST_LOANS = 4
+_BEFORE_A_PATH = r"(?:(?<![^=:,@\s])|(?<=-[IL])|(?<=-isystem)|(?<=-iquote))"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +85,7 @@ class Build:
             return match[0]
 
         starts = "|".join(re.escape(str(each)) for each in moves)
-        path = rf"(?<![^=:,@\s])({starts})(/[^:,\s]*)?(?![^:,\s])"
+        path = rf"{_BEFORE_A_PATH}({starts})(/[^:,\s]*)?(?![^:,\s])"
         return tuple(re.sub(path, in_tree, word) for word in command)
 
     def run(self, log: Path, environment: Environment) -> int:
@@ -94,6 +95,9 @@ class Build:
         surroundings.link_neighbours(self.checkout, self.root, " ".join(words))
         if self.build:
             variables = recipe.isolated(environment, self.root)
+            # Or CPATH=$PWD/include would give every side the user's headers.
+            names = list(filter(recipe.is_setting, variables))
+            variables |= zip(names, self.moved([variables[name] for name in names]), strict=True)
             run_build(self.build, self.root, log, self.name, variables)
         self.folder.mkdir(parents=True, exist_ok=True)
         return started_ns

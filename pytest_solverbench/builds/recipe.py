@@ -66,7 +66,7 @@ def key(checkout: Checkout, command: str | None, environment: Mapping[str, str] 
         parts += [
             f"{name}={value}"
             for name, value in sorted(variables.items())
-            if name in named - _PASSING or _SETTINGS.fullmatch(name)
+            if name in named - _PASSING or is_setting(name)
         ]
         parts += _tools(command, recipes, variables, checkout.root)
         parts += map(_sources_digest, surroundings.neighbours(checkout, recipes))
@@ -74,6 +74,11 @@ def key(checkout: Checkout, command: str | None, environment: Mapping[str, str] 
     with suppress(OSError):  # a saved cache may hold -march=native builds from another machine
         parts += re.findall(r"(?m)^(?:flags|Features)\b.*", Path("/proc/cpuinfo").read_text())[:1]
     return hashlib.sha256(os.fsencode("\0".join(parts))).hexdigest()
+
+
+def is_setting(variable: str) -> bool:
+    """Whether compilers and build systems heed it without being told to."""
+    return bool(_SETTINGS.fullmatch(variable))
 
 
 def isolated(environment: Mapping[str, str] | None, tree: Path) -> dict[str, str]:
@@ -119,7 +124,7 @@ def _cargo_settings(folder: Path) -> dict[str, object]:
 
 def _tools(command: str, recipes: str, variables: Mapping[str, str], root: Path) -> list[str]:
     """What identifies the programs and toolchain files that the build names."""
-    chosen = " ".join(value for name, value in variables.items() if _SETTINGS.fullmatch(name))
+    chosen = " ".join(value for name, value in variables.items() if is_setting(name))
     expanded = re.sub(r"\$\{?(\w+)\}?", lambda match: variables.get(match[1], ""), command)
     ahead = re.findall(r"""\bPATH=["']?([^\s;"']+)""", expanded)
     path = os.pathsep.join([*ahead, variables.get("PATH", os.defpath)])

@@ -98,6 +98,15 @@ def test_the_users_own_build_is_neither_used_nor_touched(solver):
     assert prints(solver.path / "solver") == 9
 
 
+@pytest.mark.parametrize(("name", "value"), [("CPATH", "/none:{}"), ("CPPFLAGS", "-O1 -I{}")])
+def test_an_include_path_in_the_environment_leads_into_each_tree(solver, monkeypatch, name, value):
+    solver.commit({"work.h": "#include <depth.h>"})
+    monkeypatch.setenv(name, value.format(solver.path))
+    solver.edit("depth.h", "1", "3")
+    assert prints(build_revision(solver.suite("make"), "HEAD").root / "solver") == 1
+    assert solver.built("make")[0] == 3
+
+
 def test_a_generated_file_is_no_edit_even_if_git_does_not_ignore_it(solver):
     rule = "flag.h:\n\techo '#define FLAG 1' > $@\n"
     solver.commit({"flag.mk": rule})
