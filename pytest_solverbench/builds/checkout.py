@@ -53,11 +53,23 @@ class Checkout:
         status = self.git.entries(
             "--no-optional-locks", "status", *options, "--ignore-submodules=untracked"
         )
-        changed = [self.root / entry[3:] for entry in status]
+        changed = [self.root / entry[3:] for entry in status] + self._hidden_edits()
         added = filter(kinds.is_source, (self.root / name for name in self.new))
         return [
             *(path for path in changed if path.suffix != ".parquet"),
             *(path for path in added if path.name != "conftest.py"),
+        ]
+
+    def _hidden_edits(self) -> list[Path]:
+        """`git status` skips files that are marked assume-unchanged or skip-worktree."""
+        entries = (each.partition("\t") for each in self.git.entries("ls-files", "-z", "-v", "-s"))
+        return [
+            path
+            for head, _, name in entries
+            if head[0] in "hsS"
+            and (path := self.root / name).is_file()
+            and not path.is_symlink()
+            and self.git.text("hash-object", "--", name) != head.split()[2]
         ]
 
     @cached_property

@@ -250,3 +250,12 @@ def test_a_side_knows_whether_its_commit_holds_all_of_it(project, repository, fi
     side = Side.of_working_tree(load_suite(project.path / "solverbench.toml"))
     assert side.uncommitted == ("uncommitted" in side.label) == uncommitted
     assert side.version == repository.git("rev-parse", "HEAD")[:7] + "-dirty" * uncommitted
+
+
+@pytest.mark.parametrize("flag", ["--assume-unchanged", "--skip-worktree"])
+def test_a_side_knows_of_edits_that_git_status_hides(project, repository, flag):
+    suite = load_suite(project.path / "solverbench.toml")
+    repository.git("update-index", flag, "work.c")
+    assert not Side.of_working_tree(suite).uncommitted
+    repository.write({"work.c": "edited"})
+    assert Side.of_working_tree(suite).uncommitted
