@@ -102,9 +102,10 @@ def _measured(drift: Drift, label: str, alpha: float) -> str:
 
 def _luck(gate: Gate, found: Findings) -> str:
     if found.luck == Luck.NONE and is_spread(gate.first):
+        option = "an option that moves the search" if gate.matchup.seeded else "the solver"
         return (
             "The search changed, and no run can get fresh luck, so the spread between instances "
-            "counts as noise. For a surer verdict, pass {seed} to the solver's seed option."
+            f"counts as noise. For a surer verdict, pass {{seed}} to {option}."
         )
     if found.luck != Luck.UNCHECKED:
         return ""

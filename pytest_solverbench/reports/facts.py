@@ -77,8 +77,9 @@ def overview(result: Result, shown: Collection[str] = ()) -> list[tuple[str, str
         ]
     cost = []
     if result.suite_size:
-        # A watched instance can end a gate before its first draw.
-        ran = verdict.instances or {run.instance for run in result.runs}
+        # A watched instance can end a gate before its first draw, and fresh luck draws anew.
+        drawn_once = () if result.fresh_luck else verdict.instances
+        ran = drawn_once or {run.instance for run in result.runs}
         cost.append(f"{len(ran):,} of {result.suite_size:,} instances")
     if result.spent_seconds:
         cost.append(f"{humanize.duration(result.spent_seconds)} of CPU time")
