@@ -1,5 +1,6 @@
 """Finds and reads the suite file."""
 
+import json
 import os
 import re
 import tomllib
@@ -168,9 +169,18 @@ def is_no_file(path: Path | None) -> bool:
 
 
 def _changes_note(changed: list[str], held: list[str], before: Settings, after: Settings) -> str:
-    changes = (f"{key} from {getattr(before, key)!r} to {getattr(after, key)!r}" for key in changed)
+    changes = (f"{key} from {_written(before, key)} to {_written(after, key)}" for key in changed)
     kept = f" The base's values of {', '.join(held)} were used." if held else ""
     return f"The settings changed: {'; '.join(changes)}.{kept}"
+
+
+def _written(settings: Settings, key: str) -> str:
+    """Much as in the suite file."""
+    if (value := getattr(settings, key)) in (None, (), {}):
+        return "nothing"
+    if key in ("command", "reference", "check"):
+        value = " ".join(value)
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def read_keys(path: Path) -> dict[str, Any]:

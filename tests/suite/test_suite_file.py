@@ -88,3 +88,12 @@ def test_any_value_is_taken_or_refused_by_name(raw):
         except SolverbenchError as error:
             outcome = True if str(error).startswith(f"{key} = {raw!r}") else None
         assert outcome is not None
+
+
+def test_changed_settings_are_shown_as_users_write_them(tmp_path):
+    (before := tmp_path / "before.toml").write_text(SUITE)
+    load(tmp_path, (SUITE.replace("-o", "-p") + 'watch = ["é/*"]\nhard = false').encode())
+    [note] = load_suite(tmp_path / "solverbench.toml", base=before).notes
+    assert 'command from "solver -o a b {instance}" to "solver -p a b {instance}"' in note
+    assert 'watch from nothing to ["é/*"]' in note
+    assert "hard from true to false" in note
