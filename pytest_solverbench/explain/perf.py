@@ -13,7 +13,6 @@ from pytest_solverbench.placeholders import split_environment
 from pytest_solverbench.sanitize import readable
 
 UNNAMED = "(no symbol)"
-_KERNEL = "(kernel)"
 # Unwinding by DWARF needs no frame pointers, which optimised builds lack. Not every perf has it.
 _UNWINDERS = ("dwarf", "fp")
 _SAMPLES = 3000  # in a run; each holds 8 KiB of the stack
@@ -70,6 +69,7 @@ class Perf:
             *command[: len(command) - len(words)],
             *(self._program, "record", "--no-buildid", "--no-buildid-cache", "--event=cpu-clock"),
             "--no-bpf-event",  # whose listener delays the end by a second
+            "--user-callchains",  # newer kernels refuse the others to ordinary users
             *(f"--freq={hertz}", f"--call-graph={self._unwinder}", f"--output={self._data}", "--"),
             # Our own limits would end perf as well, before it has written its file. But behind any
             # such wrapper, perf may take its copy of libc for the solver's, and lose the callers.
@@ -103,8 +103,7 @@ def _frames(lines: Iterable[str]) -> dict[str, Frame]:
     readable_names = _demangled({match[1] for match in found.values()})
     frames = {}
     for line, match in found.items():
-        name = _SUFFIX.sub("", readable_names.get(match[1], match[1]))
-        name = _KERNEL if match[2].startswith("[kernel") else name.replace("[unknown]", UNNAMED)
+        name = _SUFFIX.sub("", readable_names.get(match[1], match[1])).replace("[unknown]", UNNAMED)
         frames[line] = Frame(name, bool(_RUNTIME.fullmatch(match[2]) or _STANDARD.match(name)))
     return frames
 

@@ -1,7 +1,10 @@
 import json
+import os
 import re
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
 from projects import needs
@@ -84,6 +87,18 @@ def test_a_run_that_never_ends_has_a_profile_too(explain):
     assert found["functions"][0]["name"] == "sat::analyze"
 
 
+@pytest.mark.usefixtures("_perf")
+def test_recording_asks_for_no_more_than_an_ordinary_user_may_have():
+    user = None if os.geteuid() else "nobody"
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o777)
+        plain = ["perf", "record", "--event=cpu-clock", f"--output={name}/plain", "true"]
+        if subprocess.run(plain, user=user, cwd=name, capture_output=True).returncode:
+            pytest.skip("ordinary users may not use perf here")
+        ours = Perf(Path(name)).recording(["true"], 1)
+        assert subprocess.run(ours, user=user, cwd=name).returncode == 0
+
+
 @needs("c++")
 @pytest.mark.usefixtures("_perf")
 def test_a_stripped_program_gets_the_cure(explain):
@@ -123,11 +138,11 @@ def test_names_are_the_same_in_both_builds():
 \t 3c main.cold (/opt/sat)
 
    2000000
-\t 4d [unknown] ([kernel.kallsyms])
+\t 4d [unknown] ([vdso])
 \t 5e cfree@GLIBC_2.2.5 (/usr/lib/x86_64-linux-gnu/libc.so.6)
 """
     rust = Frame("alloc::vec::Vec<T>::push", True)
     assert parse_stacks(script) == {
         (Frame("main", False), rust, Frame("sat::reduce", False)): 0.001,
-        (Frame("cfree", True), Frame("(kernel)", True)): 0.002,
+        (Frame("cfree", True), Frame("(no symbol)", True)): 0.002,
     }
