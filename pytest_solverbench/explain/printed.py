@@ -20,6 +20,7 @@ _KEY = re.compile(r"(?:^|[(\[{,]|\s\s)([^(\[{,]*?)[\"']?\s*[:=]\s*$")
 _UNIT = re.compile(r"[\s(\[]*((?:[^\s()\[\]{},:=]+(?: (?=\S)|$|(?=[\s)\]},]))){0,4})")
 _PATH = re.compile(r"\S*/\S+/\S*")
 _FEWEST_COLUMNS = 2
+_LEAST_INDENT = 2
 
 
 class Printed(NamedTuple):
@@ -33,6 +34,7 @@ def read_numbers(output: str) -> dict[str, Printed]:
     """By name, in the order of the output. Of several with one name, the last counts."""
     found: dict[str, Printed] = {}
     table: list[str] = []  # its title and the names of its columns
+    outline = _Outline()
     for whole in output.split("\n"):
         line = _COMMENT.sub("", whole, count=1).strip()
         if len(line) > _LONGEST_LINE or _NO_STATISTIC.search(whole):
@@ -45,8 +47,25 @@ def read_numbers(output: str) -> dict[str, Printed]:
             found.update(_named(_row(table, label, cells)))
         else:
             table = table if whole[:1].isspace() else []
-            found.update(_named(_line(line)))
+            found.update(outline.placed(whole.rfind(line), dict(_named(_line(line)))))
     return found
+
+
+class _Outline:
+    """A line that is indented under one technique's must not replace a total of the same name."""
+
+    def __init__(self) -> None:
+        self._indents: dict[str, int] = {}
+        self._heading: tuple[int, str] | None = None
+
+    def placed(self, indent: int, own: dict[str, Printed]) -> dict[str, Printed]:
+        if not (name := next(iter(own), "")):
+            self._heading = None
+        elif not self._heading or indent < self._heading[0] + _LEAST_INDENT:
+            self._heading, self._indents[name] = (indent, name), indent
+        elif self._indents.setdefault(name, indent) != indent:
+            return {f"{self._heading[1]}: {each}": printed for each, printed in own.items()}
+        return own
 
 
 def _row(table: list[str], label: str, cells: list[str]) -> Iterator[tuple[str, Printed | None]]:

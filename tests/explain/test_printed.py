@@ -54,3 +54,15 @@ def test_real_solvers_need_no_patterns(command, text, name):
 )
 def test_an_option_goes_where_it_takes_effect(command, expected):
     assert "|".join(with_option(command.split("|"), "--x=1")) == expected
+
+
+def test_a_techniques_own_count_does_not_replace_the_total():
+    log = "c visits: 9\nc visits: 900\nc probed: 40\nc    visits: 30   3 per round\nc    units: 2\n"
+    values = {name: each.value for name, each in read_numbers(log).items()}
+    assert values == {
+        "visits": 900,
+        "probed": 40,
+        "probed: visits": 30,
+        "probed: visits (per round)": 3,
+        "units": 2,
+    }
