@@ -30,7 +30,7 @@ def variants(side: Side, options: Sequence[str]) -> dict[str, Side]:
 
 
 def with_option(command: Sequence[str], option: str) -> tuple[str, ...]:
-    """Before the instance, where most solvers want options, unless a later one would undo it."""
+    """Before the instance, where most solvers want options, unless the command has it already."""
     try:
         words = shlex.split(option)
     except ValueError as error:
@@ -44,10 +44,25 @@ def with_option(command: Sequence[str], option: str) -> tuple[str, ...]:
         start = place.start()
         script = f"{command[at][:start]}{shlex.join(words)} {command[at][start:]}"
         return (*command[:at], script, *command[at + 1 :])
+    if own := _place_of(words, command):
+        return (*command[: own.start], *words, *command[own.stop :])
     if {_name(word) for word in words} & {_name(word) for word in command[at + 1 :]} - {""}:
         return (*command, *words)
     at -= bool(at and re.fullmatch(_TAKES_THE_FILE, command[at - 1]))
     return (*command[:at], *words, *command[at:])
+
+
+def _place_of(words: Sequence[str], command: Sequence[str]) -> range | None:
+    """Where the command gives this long option another value. Many parsers refuse it twice."""
+    name, equals, _ = words[0].partition("=")
+    places = [at for at, word in enumerate(command) if word.partition("=")[0] == name]
+    if not name.startswith("--") or len(words) != (1 if equals else 2) or len(places) != 1:
+        return None
+    [at] = places
+    if "=" in command[at]:
+        return range(at, at + 1)
+    has_value = at + 1 < len(command) and not re.match(r"-\D|.*\{instance\}", command[at + 1])
+    return range(at, at + 1 + has_value)
 
 
 def _is_script(command: Sequence[str], at: int) -> bool:

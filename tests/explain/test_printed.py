@@ -48,7 +48,10 @@ def test_real_solvers_need_no_patterns(command, text, name):
     [
         ("sat|{instance}|{proof}", "sat|--x=1|{instance}|{proof}"),
         ("scip|-f|{instance}", "scip|--x=1|-f|{instance}"),
-        ("sat|{instance}|--x=0", "sat|{instance}|--x=0|--x=1"),
+        ("sat|{instance}|--x=0", "sat|{instance}|--x=1"),
+        ("sat|--x|0|--y|{instance}", "sat|--x=1|--y|{instance}"),
+        ("sat|--x|{instance}", "sat|--x=1|{instance}"),
+        ("sat|{instance}|--no-x", "sat|{instance}|--no-x|--x=1"),
         ("sh|-c|sat < {instance}", "sh|-c|sat --x=1 < {instance}"),
     ],
 )
