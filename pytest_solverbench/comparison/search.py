@@ -76,16 +76,15 @@ def runs_differ(one: Run, other: Run, metric: str) -> bool | None:
 def lacks_luck(sides: Sequence[Sequence[Run]], metric: str) -> bool:
     """Whether at least half of these repeats only found a search that their side already had."""
     solved = [[run for run in runs if run.status == Status.SOLVED] for runs in sides]
-    counts = [[_counts(run, metric) for run in runs] for runs in solved]
-    if not any(map(any, counts)):
+    if not any(_counts(run, metric) for runs in solved for run in runs):
         return not any(runs_differ(run, runs[0], metric) for runs in sides for run in runs[1:])
-    slack = _SAME_SEARCH if any(run.reordered for runs in solved for run in runs) else 0
-    again = sum(
-        any(_are_close(each, earlier, slack) for earlier in own[:position])
-        for own in counts
-        for position, each in enumerate(own)
-    )
-    return again >= sum(map(len, counts)) / 2
+    again = sum(is_among(run, own[:at], metric) for own in solved for at, run in enumerate(own))
+    return again >= sum(map(len, solved)) / 2
+
+
+def is_among(run: Run, earlier: Sequence[Run], metric: str) -> bool:
+    """Whether the counters show that an earlier run of this build had the same search."""
+    return any(_are_close(run, each, metric) for each in earlier)
 
 
 def describe(search: Search, stored: bool = False) -> str:
@@ -116,9 +115,11 @@ def _counts(run: Run, metric: str) -> Mapping[str, float]:
     return {metric: run.work, **run.counters}
 
 
-def _are_close(one: Mapping[str, float], other: Mapping[str, float], slack: float) -> bool:
-    shared = one.keys() & other.keys()
-    return all(math.isclose(one[name], other[name], rel_tol=slack) for name in shared)
+def _are_close(one: Run, other: Run, metric: str) -> bool:
+    ours, theirs = _counts(one, metric), _counts(other, metric)
+    slack = _SAME_SEARCH if one.reordered or other.reordered else 0
+    close = [math.isclose(ours[name], theirs[name], rel_tol=slack) for name in ours.keys() & theirs]
+    return bool(close) and all(close)
 
 
 def _geometric_mean(ratios: list[float], weights: list[float] | None = None) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from pytest_solverbench.comparison import losses
 from pytest_solverbench.comparison.meter import Sample
 from pytest_solverbench.comparison.scores import Measures
-from pytest_solverbench.comparison.search import runs_differ, search_differs
+from pytest_solverbench.comparison.search import is_among, runs_differ, search_differs
 from pytest_solverbench.engine.bench import Bench, Runs
 from pytest_solverbench.engine.findings import Luck
 from pytest_solverbench.engine.matchup import Matchup
@@ -158,11 +158,15 @@ class Retries:
                 return calm
             return bool(losses.lost(*self.sides((yield from self._again(index, first))))[0])
         tries = solved = 0
-        telling, metric = calm, self._problem.settings.metric
+        telling, metric, known = calm, self._problem.settings.metric, [first.old[0]]
         for count in range(1, _LOSS_TRIES + 1):
             runs = yield from self._again(index, first)
             old, new = self.sides(runs)
-            tries, solved = tries + len(runs.old), solved + round(old.solved[0] * len(runs.old))
+            # A file with few orders gives the same few searches, and each is evidence only once.
+            if calm or not is_among(runs.old[0], known, metric):
+                tries += len(runs.old)
+                solved += round(old.solved[0] * len(runs.old))
+                known.append(runs.old[0])
             telling = telling or bool(runs_differ(runs.old[0], first.old[0], metric))
             failures = (tries - solved) / len(runs.old)
             if new.solved[0] or failures > _MOST_OLD_FAILURES or (count > 1 and not telling):

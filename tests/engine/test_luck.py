@@ -143,6 +143,20 @@ def test_reorderings_that_keep_finding_the_same_few_searches_are_no_evidence():
     assert sum(few_orders(seed).outcome == "regression" for seed in range(30)) <= 1
 
 
+@pytest.mark.parametrize(("orders", "steady"), [(2, ()), (10**9, ("0",))])
+def test_a_loss_in_each_of_very_few_orders_may_be_luck(orders, steady):
+    def world(task, turn):
+        new = turn.solver == "main"
+        order = (
+            np.random.default_rng([task.index, turn.seed]).integers(orders) if task.reorder else 0
+        )
+        steps = np.random.default_rng([task.index, new, order]).lognormal(0, 0.4)
+        return (np.inf if new and task.index == 0 else steps), steps
+
+    done = simulate(world, SIZE, Settings(cpu_limit=LIMIT), paired=True, reorderable=True)
+    assert done.findings.steady == steady
+
+
 def test_harm_to_a_few_instances_shows_where_each_reordering_is_a_new_search():
     outcomes = [few_orders(seed, harmed=range(5), orders=10**9).outcome for seed in range(4)]
     assert outcomes == ["regression"] * 4
