@@ -10,6 +10,9 @@ from pytest_solverbench.comparison.estimate import Estimate, estimate
 from pytest_solverbench.comparison.problem import Problem
 from pytest_solverbench.comparison.scores import Measures
 
+# A suite is large if a full run would still know the effect to this share of the tolerance.
+_PRECISE = 0.3
+
 
 class Draws:
     """How the instances were drawn, which all scores share."""
@@ -75,6 +78,10 @@ class Evidence:
         if self._estimate is None:
             self._estimate = self.estimate_over(self.seen, self.fixed_weight.sum())
         return self._estimate
+
+    @property
+    def is_of_large_suite(self) -> bool:
+        return self.estimate.full_error < _PRECISE * self.problem.margin
 
     @property
     def repeat_error(self) -> float:

@@ -104,6 +104,9 @@ class Sampler:
         runs = yield from self._bench.get(task, ahead)
         if task.old != self.problem.paired:
             runs = self._bench.runs(task, stored=True)
+        if runs.is_cut and not observe(runs, self._matchup).bounded and self.tries.waits():
+            whole = yield from self._bench.get(Task(draw.index, take=_LONGER_TAKES))
+            runs = Runs.of(whole.new, runs.old, runs.paired)
         self.runs.setdefault(draw.index, []).append(runs)
         observation = self._observe(draw.index, tries=1)
         self.comparison.tell(observation)

@@ -20,6 +20,8 @@ _MOST_SHARE = 1 / 3
 # Below this ratio, a regression needs the full size of each loss to be shown soon.
 _PLAINLY_WORSE = 2.0
 _LIKELY = 0.25  # share of the wins that a second try must be expected to find
+_CROWDED = 0.25  # solved instances near the limit, for each unsolved one
+_FEWEST_SWINGS = 2
 
 
 class ShortTries:
@@ -31,6 +33,7 @@ class ShortTries:
         whole = problem.full or problem.confirms or settings.rates_solutions
         default = matchup.is_own_method and settings.selector == "auto"
         self._on = default and not whole and self._first <= _MOST_SHARE * limit
+        self._waits = False
         self.hopeless: dict[int, int] = {}  # the number of tries, by instance
         self.far: set[int] = set()
 
@@ -45,7 +48,7 @@ class ShortTries:
         unsolved = guide.solved[index] == 0
         stored = guide.value[index] if timed and guide.solved[index] == 1 else math.nan
         return Patience(
-            hopeless=self._first,
+            hopeless=math.inf if self._waits else self._first,
             far=_SECOND_SHARE * self._limit
             if timed
             and problem.score.ratio(estimate.effect)
@@ -55,6 +58,16 @@ class ShortTries:
             old_first=bool(unsolved),
             wall=problem.settings.metric == "wall",
         )
+
+    def waits(self) -> bool:
+        """Whether to give up short tries, since they would hide the wins that offset the losses.
+
+        A large suite pays less for slow wins than for the draws that a pass needs without them.
+        This is never taken back, or the verdict would depend on what workers have run ahead.
+        """
+        large = self._comparison.evidence.by_score[-1].is_of_large_suite
+        self._waits = self._waits or (large and self._wins_are_slow())
+        return self._waits
 
     def could_overturn(self, outcome: Outcome) -> bool:
         return bool(self.hopeless if outcome == Outcome.REGRESSION else self.far)
@@ -91,3 +104,14 @@ class ShortTries:
         shares = np.concatenate([won, others[others < problem.limit]]) / problem.limit
         shares = shares[shares > _FIRST_SHARE]
         return bool(shares.size) and bool(np.mean(shares <= _SECOND_SHARE) >= _LIKELY)
+
+    def _wins_are_slow(self) -> bool:
+        """Where many runs end near the limit, or instances are lost there, others are won there."""
+        problem, evidence = self._comparison.problem, self._comparison.evidence
+        guide, near = problem.baseline, _SECOND_SHARE * problem.limit
+        close = np.count_nonzero((guide.solved > 0) & (guide.value > near))
+        crowded = close > _CROWDED * np.count_nonzero(guide.solved == 0)
+        old, new = evidence.old[evidence.seen], evidence.new[evidence.seen]
+        swings = np.minimum(old.value, new.value)[(old.solved > 0) != (new.solved > 0)]
+        slow = np.count_nonzero(swings > near)
+        return bool(slow >= max(swings.size / 2, 0 if crowded else _FEWEST_SWINGS))

@@ -43,6 +43,16 @@ def test_slow_wins_are_waited_for_before_a_regression():
     assert (verdict.outcome, bool(verdict.won)) == ("pass", True)
 
 
+def test_a_large_suite_with_many_runs_near_the_limit_does_not_hide_its_wins():
+    rng = np.random.default_rng(0)
+    sizes = rng.lognormal(3, 2, 4000)
+    old, new = (sizes * rng.lognormal(0, 0.5, sizes.size) for _ in range(2))
+    runs = runs_frame(LIMIT, old=old, new=new)
+    verdict = replay(runs, baseline="old", candidate="new", cutoff=LIMIT, seed=3)
+    assert (verdict.outcome, bool(verdict.won)) == ("pass", True)
+    assert {name for name, _ in verdict.cut_short} <= set(verdict.instances)
+
+
 def test_a_run_far_beyond_its_old_time_is_stopped_and_is_no_loss():
     verdict = replayed(np.where(np.arange(SIZE) % 2, np.inf, OLD * 3))
     stopped = {name for name, _ in verdict.cut_short} - set(verdict.instances)

@@ -19,8 +19,6 @@ _UNSOLVED_SPREAD = 0.6
 _UNSOLVED_SPREAD_WITH_HARD = 0.75  # a win there weighs more among the hard instances
 # An error this many times that of equal weights means that a few rare draws make the estimate.
 _LOPSIDED = 2.0
-# A suite is large if a full run would still know the effect to this share of the tolerance.
-_PRECISE = 0.3
 
 
 class AutoSelector:
@@ -67,7 +65,7 @@ class AutoSelector:
         estimate = hard.estimate
         worse = estimate.effect - 2 * estimate.error > self._threshold
         chaotic = estimate.full_error * math.sqrt(estimate.total) > CHAOTIC
-        return worse or (chaotic and estimate.full_error < _PRECISE * hard.problem.margin)
+        return worse or (chaotic and hard.is_of_large_suite)
 
 
 def _room(problem: Problem) -> Floats:
