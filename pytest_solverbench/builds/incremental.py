@@ -38,6 +38,7 @@ def outdated(
         return None  # there is nothing to gain
     papers = {name for name in (*changed, *come_or_gone) if _is_paper(checkout, name)}
     sources = [Path(name) for name in changed if name not in papers]
+    sources += _links_to(sources, checkout)
     if set(come_or_gone) - papers or any(path.suffix not in (*_C, ".rs") for path in sources):
         return None
     if not (papers or sources):
@@ -56,6 +57,14 @@ def are_unused(checkout: Checkout, tree: Path, names: Collection[str]) -> bool:
         return False
     command = {Path("the command"): " ".join(checkout.suite.settings.command)}
     return not (names and _is_read(map(Path, names), [], _texts(checkout, tree) | command, tree))
+
+
+def _links_to(edited: Iterable[Path], checkout: Checkout) -> list[Path]:
+    """Other names of these files."""
+    root = checkout.root
+    targets = {root / path for path in edited}
+    links = (Path(name) for name in checkout.files if (root / name).is_symlink())
+    return [link for link in links if Path(os.path.realpath(root / link)) in targets]
 
 
 def _texts(checkout: Checkout, tree: Path, generated: Iterable[str] = ()) -> dict[Path, str]:

@@ -84,9 +84,11 @@ def _build(build: Build, announce: Announce) -> None:
 def _fill(build: Build) -> list[str]:
     build.entry.clear()
     try:
-        return trees.check_out(build.checkout.git, build.commit, build.root, build.checkout)
+        lacks = trees.check_out(build.checkout.git, build.commit, build.root, build.checkout)
     except SolverbenchError as error:
         raise BuildError(f"{build.name} cannot be checked out. {error}") from None
+    trees.keep_links_inside(build.root, build.checkout)
+    return lacks
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 """Writes a commit's files to a folder, with submodules and LFS as in the user's checkout."""
 
+import os
 import re
 import shutil
 from pathlib import Path
 
-from pytest_solverbench.builds.checkout import Checkout
+from pytest_solverbench.builds.checkout import Checkout, walk
 from pytest_solverbench.builds.git import Git
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.lfs import holds_pointer
@@ -44,6 +45,19 @@ def check_out(
         elif name not in ours and not _clone_dropped_submodule(source, own, name):
             lacks.append(f"its submodule {prefix}{name}, which cannot be cloned")
     return lacks
+
+
+def keep_links_inside(tree: Path, checkout: Checkout) -> None:
+    """A link with an absolute target would lead to the checkout's version of the tree's files."""
+    for name in walk(tree):
+        if not (link := tree / name).is_symlink():
+            continue
+        target = Path(os.path.realpath(link))
+        if target.is_relative_to(checkout.root):
+            own = tree / target.relative_to(checkout.root)
+            if own.exists() and not own.is_symlink():
+                link.unlink()
+                link.symlink_to(os.path.relpath(own, link.parent))
 
 
 def follow(source: Git, tree: Path) -> None:

@@ -107,6 +107,26 @@ def test_an_include_path_in_the_environment_leads_into_each_tree(solver, monkeyp
     assert solver.built("make")[0] == 3
 
 
+@pytest.mark.parametrize(("link", "target"), [("deep.h", "inner/deep.h"), ("alias", "inner")])
+def test_a_link_to_the_checkouts_own_sources_leads_into_each_tree(solver, link, target):
+    (solver.path / link).symlink_to(solver.path / target)
+    header = link if link.endswith(".h") else f"{link}/deep.h"
+    solver.commit({"inner/deep.h": "#define DEPTH 1", "work.h": f'#include "{header}"'})
+    assert solver.built("make")[0] == 1
+    solver.edit("inner/deep.h", "1", "3")
+    assert prints(build_revision(solver.suite("make"), "HEAD").root / "solver") == 1
+    assert solver.built("make")[0] == 3
+
+
+def test_an_edit_reaches_what_includes_a_header_by_another_name(solver):
+    (solver.path / "alias.h").symlink_to("depth.h")
+    main = '#include "depth.h"\n' + SOURCES["main.c"]
+    solver.commit({"work.h": '#include "alias.h"', "main.c": main})
+    assert solver.built("make")[0] == 1
+    solver.edit("depth.h", "1", "3")
+    assert solver.built("make")[0] == 3
+
+
 def test_a_generated_file_is_no_edit_even_if_git_does_not_ignore_it(solver):
     rule = "flag.h:\n\techo '#define FLAG 1' > $@\n"
     solver.commit({"flag.mk": rule})
