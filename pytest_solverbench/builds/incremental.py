@@ -16,7 +16,7 @@ from pytest_solverbench.builds.checkout import Checkout, walk
 _C = (*kinds.UNITS, *kinds.HEADERS)
 _PAPERS = (".md", ".txt", ".rst", ".html", ".json", ".xml", ".csv", ".parquet", ".log", ".out")
 _MANIFESTS = ("vcpkg.json", "conanfile.txt", "package.json", "pom.xml", "pyproject.toml")
-_INCLUDE = re.compile(r'#[ \t]*include[ \t]*(?:[<"](?:[^>"\n]*/)?([^>"/\n]+)[>"]|[A-Z_]+\b)')
+_INCLUDE = re.compile(r'#[ \t]*include[ \t]*(?:[<"](?:[^>"\n]*/)?([^>"/\n]+)[>"]|\w)')
 # Where a build reads a source in another way than by compiling it.
 _READS = re.compile(
     r"(?im)\b(?:try_\w+|file|execute_process|\w*precompile\w*)\s*\([^)]*|-include\b.*"
@@ -44,11 +44,12 @@ def outdated(
     if not (papers or sources):
         return []
     texts = _texts(checkout, tree, [name for name in map(str, products) if name.endswith(_C)])
-    if _is_read(map(Path, papers), sources, texts, tree):
+    if (reached := _including([path for path in sources if path.suffix in _C], texts)) is None:
         return None
-    if (units := _units_with([path for path in sources if path.suffix in _C], texts)) is None:
+    headers = {path for path in reached if path.suffix in kinds.HEADERS}
+    if _is_read(map(Path, papers), {*sources, *headers}, texts, tree):
         return None
-    return _made_of(units, products, tree) if sources else []
+    return _made_of(reached - headers, products, tree) if sources else []
 
 
 def are_unused(checkout: Checkout, tree: Path, names: Collection[str]) -> bool:
@@ -101,23 +102,26 @@ def _is_read(
     return False
 
 
-def _units_with(edited: Collection[Path], texts: dict[Path, str]) -> set[Path] | None:
-    """The units that are or include any of these. None if a header leads to none."""
-    includes = {path: set(_INCLUDE.findall(texts[path])) for path in texts if path.suffix in _C}
-    units = set()
+def _including(edited: Collection[Path], texts: dict[Path, str]) -> set[Path] | None:
+    """The files that are or include any of these. None if a header leads to no unit."""
+    # An empty name stands for a macro, which may name any header. Outside C, it is a comment.
+    includes = {
+        path: {name for name in _INCLUDE.findall(text) if name or path.suffix in _C}
+        for path, text in texts.items()
+        if path != _BUILD
+    }
+    found = set()
     for start in edited:
         reached, last = {start}, {start}
+        macro = {""} if start.suffix in kinds.HEADERS else set()
         while last:
-            # An empty name stands for a macro, which may name any header.
-            names = {path.name for path in last} | (
-                {""} if start.suffix in kinds.HEADERS else set()
-            )
+            names = {path.name for path in last} | macro
             last = {path for path, own in includes.items() if own & names} - reached
             reached |= last
-        if not (own_units := {path for path in reached if path.suffix in kinds.UNITS}):
+        if not any(path.suffix in kinds.UNITS for path in reached):
             return None
-        units |= own_units
-    return units
+        found |= reached
+    return found
 
 
 def _made_of(units: Collection[Path], products: Collection[Path], tree: Path) -> list[Path] | None:

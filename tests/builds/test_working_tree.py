@@ -118,13 +118,25 @@ def test_a_link_to_the_checkouts_own_sources_leads_into_each_tree(solver, link, 
     assert solver.built("make")[0] == 3
 
 
-def test_an_edit_reaches_what_includes_a_header_by_another_name(solver):
-    (solver.path / "alias.h").symlink_to("depth.h")
-    main = '#include "depth.h"\n' + SOURCES["main.c"]
-    solver.commit({"work.h": '#include "alias.h"', "main.c": main})
-    assert solver.built("make")[0] == 1
+@pytest.mark.parametrize(
+    ("header", "command"),
+    [
+        ('#include "alias.h"', "make"),
+        ('#include "options.def"', "make"),
+        ('#include "Core"', "make"),
+        ('#define header2 "depth.h"\n#include header2', "make"),
+        ("", "make CFLAGS='-DFLAG=1 -include forced.h'"),
+    ],
+)
+def test_an_edit_reaches_a_unit_by_any_way_of_including_it(solver, header, command):
+    if "alias.h" in header:
+        (solver.path / "alias.h").symlink_to("depth.h")
+    include = '#include "depth.h"\n'
+    between = dict.fromkeys(("options.def", "Core", "forced.h"), include)
+    solver.commit({"work.h": header, "main.c": include + SOURCES["main.c"], **between})
+    assert solver.built(command)[0] == 1
     solver.edit("depth.h", "1", "3")
-    assert solver.built("make")[0] == 3
+    assert solver.built(command)[0] == 3
 
 
 def test_a_generated_file_is_no_edit_even_if_git_does_not_ignore_it(solver):
