@@ -29,7 +29,10 @@ _LARGEST_TEXT_BYTES = 8 << 20
 def outdated(
     checkout: Checkout, tree: Path, changed: Collection[str], come_or_gone: Collection[str]
 ) -> list[Path] | None:
-    """The products to remove, all of which the next build must make again. None means all."""
+    """The products to remove, all of which the next build must make again. None means all.
+
+    The tree must still hold the files as they were built.
+    """
     inputs = set(checkout.files)
     products = [Path(name) for name in walk(tree) if name not in inputs]
     if not any(path.suffix in (*kinds.OBJECTS, ".rlib", ".rmeta") for path in products) and not any(
@@ -43,7 +46,10 @@ def outdated(
         return None
     if not (papers or sources):
         return []
-    texts = _texts(checkout, tree, [name for name in map(str, products) if name.endswith(_C)])
+    generated = [path for path in products if path.suffix in _C]
+    if _is_copied(sources, generated, tree):
+        return None
+    texts = _texts(checkout, tree, map(str, generated))
     if (reached := _including([path for path in sources if path.suffix in _C], texts)) is None:
         return None
     headers = {path for path in reached if path.suffix in kinds.HEADERS}
@@ -81,6 +87,17 @@ def _is_paper(checkout: Checkout, name: str) -> bool:
     if path.name.startswith("CMake") or path.name in _MANIFESTS:
         return False
     return is_suite or path.suffix in _PAPERS or checkout.is_instance(name)
+
+
+def _is_copied(sources: Iterable[Path], generated: Iterable[Path], tree: Path) -> bool:
+    """Whether the build compiles a copy or an amalgamation, which it may not make again."""
+
+    def lines(path: Path) -> set[str]:
+        return set(_text(tree / path).splitlines())
+
+    originals = [lines(path) for path in sources]
+    copies = (lines(path) for path in generated if not (tree / path).is_symlink())
+    return any(len(own & copy) > len(own) / 2 for copy in copies for own in originals)
 
 
 def _is_read(

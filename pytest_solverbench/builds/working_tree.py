@@ -87,9 +87,9 @@ class _Copy:
         changed, come_or_gone = self._edits()
         self._entry.unmark()  # so that an interrupted build starts from a clean tree
         surroundings.unshare(tree)
-        self._copy([*changed, *come_or_gone])
         if (outdated := incremental.outdated(self._checkout, tree, changed, come_or_gone)) is None:
             return None
+        self._copy([*changed, *come_or_gone])
         for path in outdated:
             path.unlink()
         trees.follow(self._checkout.git, tree)
