@@ -97,7 +97,7 @@ def gate(old: Side, new: Side, mode: str, seed: int) -> tuple[str, float]:
         return [replace(rerun(run, name, rng.lognormal(0, NOISE)), seed=each) for each in seeds]
 
     stored = [] if paired else [each for run in old for each in repeats(run, "old")]
-    frame = pd.DataFrame(map(asdict, stored), columns=list(Run.__slots__))
+    frame = pd.DataFrame(map(asdict, stored), columns=list(Run.__slots__)).assign(counters=None)
     history = replace(History.empty(), label="old", own=parquet.conform(frame))
     meter = history.meter(settings, {})
     table = history.table(settings, meter).of_instances([run.instance for run in old])
