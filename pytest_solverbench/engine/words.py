@@ -134,8 +134,11 @@ def luck(found: Findings, tolerance: float) -> str:
     if fresh.outcome != Outcome.PASS:
         return f"{changed}, so both builds were also run {how}."
     if (within := max(fresh.high - 1, 1 - fresh.low)) <= tolerance:
-        return f"{changed}; {how} the builds are within {percent(within)}."
-    return f"{changed}; {how} the candidate is at most {percent(max(fresh.high - 1, 0))} worse."
+        bound = f"the builds are within {percent(within)}"
+    else:
+        bound = f"the candidate is at most {percent(max(fresh.high - 1, 0))} worse"
+    hard_may_be_worse = fresh.hard is not None and fresh.hard.high > max(fresh.high, 1 + tolerance)
+    return f"{changed}; {how} {bound}{' on a typical instance' if hard_may_be_worse else ''}."
 
 
 def composed(

@@ -7,10 +7,13 @@ import pytest
 from projects import runs_frame
 
 from pytest_solverbench import replay
+from pytest_solverbench.engine import words
+from pytest_solverbench.engine.findings import Findings, Luck
 from pytest_solverbench.engine.simulation import simulate
 from pytest_solverbench.engine.summary import summarise, verdict_of
 from pytest_solverbench.engine.tasks import OldSide
 from pytest_solverbench.settings import Settings
+from pytest_solverbench.verdict import Outcome, Ratio, Reading
 
 LIMIT, SIZE = 100.0, 40
 
@@ -86,6 +89,20 @@ def test_real_harm_stays_red(way):
 
 def test_a_slowdown_at_the_tolerance_is_not_passed_within_noise():
     assert outcomes(30, 1.1, spread=0.4)["pass"] <= 3
+
+
+@pytest.mark.parametrize(
+    ("low", "hard_high", "ending"),
+    [
+        (0.97, 1.09, "the builds are within 4%."),
+        (0.97, 1.13, "the builds are within 4% on a typical instance."),
+        (0.8, 1.13, "the candidate is at most 4% worse on a typical instance."),
+    ],
+)
+def test_the_typical_bound_does_not_speak_for_hard_instances_in_doubt(low, hard_high, ending):
+    hard = Ratio(ratio=1, low=0.9, high=hard_high, instances=20)
+    fresh = Reading(outcome=Outcome.PASS, ratio=1, low=low, high=1.04, hard=hard)
+    assert words.luck(Findings(reading=fresh, fresh=fresh, luck=Luck.SEED), 0.1).endswith(ending)
 
 
 def test_a_threefold_slowdown_is_confirmed_in_a_few_runs():
