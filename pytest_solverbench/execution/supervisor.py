@@ -144,7 +144,7 @@ def _spawn(request: Request, environment: dict[bytes, bytes], outputs: list[int]
         request.command,
         environment,
         file_actions=[(os.POSIX_SPAWN_DUP2, fd, number) for number, fd in enumerate(outputs, 1)],
-        setsid=True,
+        setpgroup=0,  # conda's Python, built for an old C library, has no setsid here
         setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
     )
     if sys.platform == "linux":

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -143,6 +144,26 @@ def test_missing_program_is_a_clear_error_and_the_runner_goes_on(run):
     assert run("exit 3")[0].exit_code == 3
 
 
+def test_solver_that_signals_its_whole_group_spares_the_runner(run):
+    assert run("kill -USR1 0")[0].exit_code == -signal.SIGUSR1
+    assert run("exit 3")[0].exit_code == 3
+
+
+def test_runs_start_on_a_python_built_for_an_old_c_library(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("""
+import os
+def as_in_conda(*arguments, setsid=False, spawn=os.posix_spawnp, **options):
+    if setsid:
+        raise NotImplementedError("posix_spawnp: setsid unavailable on this platform")
+    return spawn(*arguments, **options)
+os.posix_spawnp = as_in_conda
+""")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with Runner() as runner:
+        limits = Limits(cpu_seconds=5, wall_seconds=9)
+        assert runner.run(["sh", "-c", "exit 10"], tmp_path, limits, len, len).exit_code == 10
+
+
 def test_runs_are_pinned(tmp_path):
     core, output = max(os.sched_getaffinity(0)), bytearray()
     with Runner([core]) as runner:
@@ -166,6 +187,7 @@ if not os.fork():
         supervisor.Supervisor(theirs).serve()
     finally:
         os._exit(0)
+theirs.close()
 command = ("sh", "-c", "id -u; setsid sh -c '{SPIN}' &")
 limits = Limits(cpu_seconds=0.2, wall_seconds=9)
 request = Request(command=command, folder="/", variables={{}}, limits=limits, inputs=Inputs(), setup=Setup(environment={{}}))
