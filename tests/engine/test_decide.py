@@ -44,4 +44,5 @@ def test_precedence(reading, facts, outcome, causes):
 
 
 def test_without_other_findings_the_reading_stands():
-    assert decide(Findings(reading=BETTER)) == BETTER
+    reading = replace(BETTER, confidence=0.99)  # from Python 3.13, a field that is NaN never equals
+    assert decide(Findings(reading=reading)) == reading

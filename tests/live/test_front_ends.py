@@ -6,7 +6,7 @@ import re
 import pytest
 from projects import SLOWER, WRONG, command
 
-CHAOS = "work=$(( work / 2 + $(echo %s $file $seed | cksum | cut -d' ' -f1) %% 300 ))"
+CHAOS = "work=$(( work / 2 + $(echo %s ${file##*/} $seed | cksum | cut -d' ' -f1) %% 300 ))"
 HANG = "case $file in *0.cnf) while :; do :; done;; esac"
 
 
