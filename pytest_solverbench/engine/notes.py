@@ -92,7 +92,7 @@ def _measured(drift: Drift, label: str, alpha: float) -> str:
     if not math.isfinite(drift.mean):
         return ""
     width = drift.width(alpha)
-    low, high = (f"{math.expm1(drift.mean + each):+.0%}" for each in (-width, width))
+    low, high = (f"{math.expm1(drift.mean + each):+z.0%}" for each in (-width, width))
     return (
         f"On {counted(drift.count, 'instance')}, {label} now takes "
         f"{percent(abs(math.expm1(drift.mean)))} {'more' if drift.mean > 0 else 'less'} than "
