@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from pytest_solverbench.arrays import Bools, Floats, Ints
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.scores import HardScore, Score
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.humanize import counted, percent
 from pytest_solverbench.settings import Settings
 
@@ -79,7 +80,7 @@ def sensitivity(
         if variances.size < FEWEST_INSTANCES or not total:
             continue
         error = math.sqrt(2 * count * variances.mean() / seeds) / total  # both sides are noisy
-        quantile = -float(stdtrit(count - 1, level))
+        quantile = student_quantile(count - 1, level)
         margin = own.effect(1 + settings.tolerance)
         # A regression is significant, and at least half the tolerance.
         slowdowns[index] = own.ratio(max(margin / 2, quantile * error) + luck * error) - 1

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pytest_solverbench.arrays import Floats
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.scores import HardScore, Score
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.verdict import Cause, Outcome, Verdict
 
@@ -51,7 +51,7 @@ class Drift:
         if self.count < FEWEST_CHECKS:
             return math.inf
         error = self.spread * math.sqrt(1 / self.count + 1 / others)
-        return -float(stdtrit(self.count - 1, level)) * error
+        return student_quantile(self.count - 1, level) * error
 
     def is_found(self, settings: Settings) -> bool:
         return abs(self.mean) > max(slack(settings), self.width(settings.alpha / _LOOKS_FOR_DRIFT))

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.result import Family
 from pytest_solverbench.runs import family
 
@@ -30,7 +30,7 @@ def worse_families(evidence: Evidence, stated: Mapping[str, str]) -> tuple[Famil
     found, ratio = [], problem.score.ratio
     for name, estimate in estimates.items():
         level = problem.settings.alpha / len(estimates)  # Bonferroni's correction
-        width = -float(stdtrit(estimate.informative - 1, level)) * estimate.error
+        width = student_quantile(estimate.informative - 1, level) * estimate.error
         # A family is recorded in one stretch, so less than the tolerance may be drift.
         if (effect := estimate.effect) > width and effect >= problem.margin:
             found.append(

@@ -2,9 +2,8 @@
 
 import math
 
-from scipy.special import stdtrit
-
 from pytest_solverbench.comparison.evidence import Evidence
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.verdict import Reading
 
 
@@ -13,6 +12,6 @@ def interval(evidence: Evidence, level: float) -> Reading:
     estimate, ratio = evidence.estimate, evidence.problem.score.ratio
     if not math.isfinite(estimate.effect + estimate.error):
         return Reading(ratio=ratio(estimate.effect))
-    width = -float(stdtrit(estimate.informative - 1, level)) * estimate.error
+    width = student_quantile(estimate.informative - 1, level) * estimate.error
     effect = estimate.effect
     return Reading(ratio=ratio(effect), low=ratio(effect - width), high=ratio(effect + width))

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.humanize import percent
 from pytest_solverbench.result import Result
 from pytest_solverbench.runs import Run, Status
@@ -29,7 +29,7 @@ def with_memory(result: Result, sides: Iterable[tuple[Sequence[Run], Sequence[Ru
     changes = logs[:, 1] - logs[:, 0]
     mean, width = float(changes.mean()) if changes.size else 0.0, math.inf
     if changes.size >= FEWEST_INSTANCES:
-        quantile = -float(stdtrit(changes.size - 1, 1 - result.confidence))
+        quantile = student_quantile(changes.size - 1, 1 - result.confidence)
         width = quantile * float(changes.std(ddof=1)) / math.sqrt(changes.size)
     ratio, low, high = (math.exp(mean + each) for each in (0, -width, width))
     notes = result.notes

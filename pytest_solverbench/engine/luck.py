@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pytest_solverbench.arrays import Floats, Ints
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES, Estimate
@@ -13,6 +12,7 @@ from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.gate.ratio_test import ROUNDS
 from pytest_solverbench.comparison.loop import Draw
 from pytest_solverbench.comparison.search import runs_differ, search_of
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.engine.bench import Bench, Runs
 from pytest_solverbench.engine.findings import Luck
 from pytest_solverbench.engine.matchup import Matchup
@@ -157,7 +157,7 @@ def _exceeds_luck(given: Evidence, reordered: Evidence) -> bool | None:
 
 
 def _quantile(estimate: Estimate, level: float) -> float:
-    return -float(stdtrit(max(estimate.informative - 1, 1), level))
+    return student_quantile(max(estimate.informative - 1, 1), level)
 
 
 def _strays(sampler: Sampler) -> tuple[Ints, Floats]:

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.engine.matchup import Matchup
 from pytest_solverbench.engine.sampler import Sampler
 from pytest_solverbench.runs import Status, metric_column
@@ -29,7 +29,7 @@ def unseen_cost(sampler: Sampler, matchup: Matchup) -> tuple[str, float] | None:
         return None
     least = max(1 + settings.tolerance, 1 if sampler.problem.paired else _STORED_DRIFT)
     least *= max(sampler.reading.ratio, 1)
-    quantile = -float(stdtrit(len(pairs) - 1, settings.alpha / 10))
+    quantile = student_quantile(len(pairs) - 1, settings.alpha / 10)
     found = None
     for metric in ("cpu", "wall") if settings.metric != "wall" else ():
         column = metric_column(metric)

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from statistics import fmean, stdev
 
-from scipy.special import stdtrit
-
 from pytest_solverbench.comparison.meter import Meter, has_result
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.runs import Run
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage.conditions import metric_limit
@@ -42,7 +41,7 @@ class Gauge:
         mean, count, margin = fmean(changes), len(changes), math.inf
         if count > 1:
             noise = max(stdev(changes), 0 if self._settings.counts_work else _LEAST_TIMING_NOISE)
-            margin = -float(stdtrit(count - 1, level)) * noise / math.sqrt(count)
+            margin = student_quantile(count - 1, level) * noise / math.sqrt(count)
         losses = sum(self.solved(old) - self.solved(new) for new, old in known)
         # Beyond the limit, the new build may take any time.
         bounded = losses <= 0 and 2 * count >= len(pairs) and margin < 100
@@ -53,4 +52,4 @@ class Gauge:
         """The mean change, and how far above it one more pair lies with probability `level`."""
         changes = [self.change(*pair) for pair in pairs]
         spread = stdev(changes) * math.sqrt(1 + 1 / len(changes))
-        return fmean(changes), -float(stdtrit(len(changes) - 1, level)) * spread
+        return fmean(changes), student_quantile(len(changes) - 1, level) * spread

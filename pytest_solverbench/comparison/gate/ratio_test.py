@@ -3,14 +3,13 @@
 import math
 from dataclasses import replace
 
-from scipy.special import stdtrit
-
 from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.evidence import Evidence
 from pytest_solverbench.comparison.gate.betting import Bettors, UpperBound
 from pytest_solverbench.comparison.gate.stakes import Stakes
 from pytest_solverbench.comparison.gate.unseen import width_below
 from pytest_solverbench.comparison.problem import Problem
+from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.verdict import Outcome, Reading
 
 ROUNDS = 12  # of a paired gate without a budget
@@ -185,6 +184,5 @@ def _pass_level(problem: Problem) -> float:
 
 
 def _quantile(evidence: Evidence, level: float) -> float:
-    """Of Student's distribution, exceeded with probability `level`."""
     freedom = max(evidence.estimate.informative - 1, _rounds(evidence) - 1, 1)
-    return -float(stdtrit(freedom, level))
+    return student_quantile(freedom, level)
