@@ -6,6 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 
 UNCHECKED = "Not checked: "  # starts the `detail` of an answer that should have been checked
+CLOCK_NOISE_SECONDS = 0.01
 
 
 class Status(StrEnum):
@@ -18,7 +19,8 @@ class Status(StrEnum):
     CUT_SHORT = "cut short"  # by the gate, before the limit; never in a baseline
 
 
-GRAVEST_FIRST = (Status.WRONG, Status.CRASH, Status.UNKNOWN, Status.MEMOUT, Status.TIMEOUT)
+FAULTS = (Status.WRONG, Status.CRASH)
+GRAVEST_FIRST = (*FAULTS, Status.UNKNOWN, Status.MEMOUT, Status.TIMEOUT)
 
 
 class Answer(StrEnum):
@@ -72,6 +74,11 @@ class Run:
         for name in ("costs", "optima", "rejected", "solution_seconds", "solution_objectives"):
             if isinstance(values := getattr(self, name), list):  # as JSON has them
                 object.__setattr__(self, name, tuple(values))
+
+
+def has_queries(answer: str | None) -> bool:
+    """Whether it answers a script of several queries, some of which may be meant to be unknown."""
+    return "," in (answer or "")
 
 
 def solver_seconds(runs: Iterable[Run]) -> float:

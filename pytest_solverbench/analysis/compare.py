@@ -20,7 +20,7 @@ from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.names import matching
 from pytest_solverbench.humanize import counted, listed
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Answer, Run, Status, reference_name
+from pytest_solverbench.runs import FAULTS, Answer, Run, Status, reference_name
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import (
     Statement,
@@ -168,7 +168,7 @@ def _blamed(run: Run, old: Sequence[Run], settings: Settings, refuted: dict[str,
 
 
 def _claim(run: Run, settings: Settings) -> Statement:
-    if run.status in (Status.CRASH, Status.WRONG):
+    if run.status in FAULTS:
         return Statement("")
     if settings.rates_solutions and run.solution_objectives:
         run = replace(run, answer=run.answer or Answer.SAT, objective=run.solution_objectives[-1])

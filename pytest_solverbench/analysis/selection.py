@@ -13,7 +13,7 @@ from pytest_solverbench.comparison.quality.integral import BestKnown, Course, ra
 from pytest_solverbench.comparison.table import RunTable
 from pytest_solverbench.files.compression import plain_name
 from pytest_solverbench.humanize import listed
-from pytest_solverbench.runs import Status, metric_column
+from pytest_solverbench.runs import FAULTS, Status, metric_column
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage import conditions
 from pytest_solverbench.storage.baseline import Baseline
@@ -121,7 +121,7 @@ class Selection:
 def _under_names_of(runs: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
     """Those of `others` with the lowest and highest objectives, on the same content."""
     names = runs[["instance_hash", "instance"]].dropna().drop_duplicates()
-    trusted = last_objectives(others)[~others["status"].isin([Status.CRASH, Status.WRONG])]
+    trusted = last_objectives(others)[~others["status"].isin(FAULTS)]
     objectives = trusted.dropna().groupby(others["instance_hash"])
     extremes = others.loc[[*objectives.idxmin(), *objectives.idxmax()]]
     return extremes.drop(columns="instance").merge(names, on="instance_hash")

@@ -10,10 +10,10 @@ from typing import Self
 import numpy as np
 
 from pytest_solverbench.arrays import Bools, Floats, Ints
+from pytest_solverbench.runs import CLOCK_NOISE_SECONDS
 from pytest_solverbench.settings import Settings
 
 _PENALTIES = {"sgm": 2, "par1": 1, "par2": 2, "par10": 10, "solved": 1}
-_CLOCK_NOISE_SECONDS = 0.01
 _HARD_SHARE = 100  # an instance is hard from this part of the limit on
 
 
@@ -55,7 +55,7 @@ class Score:
         if settings.counts_work:
             shift = max(1.0, typical / 10)
         else:
-            shift = min(1.0, max(_CLOCK_NOISE_SECONDS, typical / 10))
+            shift = min(1.0, max(CLOCK_NOISE_SECONDS, typical / 10))
         shift = settings.shift or min(shift, limit / 100)
         return cls(name=settings.score, limit=limit, shift=shift)
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from pytest_solverbench.humanize import counted
 from pytest_solverbench.result import Search
-from pytest_solverbench.runs import Run, Status, metric_column
+from pytest_solverbench.runs import CLOCK_NOISE_SECONDS, Run, Status, metric_column
 
 _SAME_SPEED = 1.05
 _BEYOND_NOISE = 1.25
 _SAME_SEARCH = 0.02  # another order of the input can move a count a little, with no new luck
-_CLOCK_SECONDS = 0.01
 # Short runs are mostly start-up, so a run tells of the speed in proportion to its length, up to:
 _TELLING_SECONDS = 1.0
 
@@ -69,7 +68,7 @@ def runs_differ(one: Run, other: Run, metric: str) -> bool | None:
     if Status.SOLVED not in (one.status, other.status):
         return None
     column = "wall_seconds" if metric == "wall" else "cpu_seconds"
-    least, most = sorted(getattr(run, column) + _CLOCK_SECONDS for run in (one, other))
+    least, most = sorted(getattr(run, column) + CLOCK_NOISE_SECONDS for run in (one, other))
     return bool(most > _BEYOND_NOISE * least)
 
 

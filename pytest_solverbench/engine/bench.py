@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pytest_solverbench.comparison.meter import has_result
 from pytest_solverbench.engine.tasks import Executor, Steps, Task, WrongAnswerError
-from pytest_solverbench.runs import Run, Status, solver_seconds
+from pytest_solverbench.runs import Run, Status, has_queries, solver_seconds
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers.answers import query_by_query
 
@@ -25,7 +25,7 @@ class Runs:
 
     @classmethod
     def of(cls, new: Sequence[Run], old: Sequence[Run], paired: bool) -> "Runs":
-        if not any(run.rejected is not None or "," in (run.answer or "") for run in (*new, *old)):
+        if not any(run.rejected is not None or has_queries(run.answer) for run in (*new, *old)):
             return cls(new, old, paired)
         pairs = [query_by_query(*pair) for pair in zip(new, old, strict=False)]
         count = len(pairs)

@@ -16,7 +16,7 @@ from pytest_solverbench.engine.bench import Bench, Runs
 from pytest_solverbench.engine.matchup import Matchup
 from pytest_solverbench.engine.short_tries import ShortTries
 from pytest_solverbench.engine.tasks import Steps, Task
-from pytest_solverbench.runs import Status
+from pytest_solverbench.runs import FAULTS, Status
 from pytest_solverbench.verdict import Outcome, Reading, Verdict
 
 _LONGER_TAKES = 100
@@ -25,7 +25,7 @@ _LONGER_TAKES = 100
 def observe(runs: Runs, matchup: Matchup) -> Observation:
     meter = matchup.meter.learn([*runs.new, *runs.old])
     new, old = meter.sample(runs.new), meter.sample(runs.old)
-    failed = runs.paired and any(run.status in (Status.CRASH, Status.WRONG) for run in runs.old)
+    failed = runs.paired and any(run.status in FAULTS for run in runs.old)
     void = failed or runs.old[0].instance in matchup.refuted
     bounded = runs.is_cut and bool(old.solved.any())
     if bounded:

@@ -10,7 +10,7 @@ from pytest_solverbench.engine.findings import Findings
 from pytest_solverbench.engine.tasks import Steps, Task, WrongAnswerError
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.result import Result
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import Run, Status, has_queries
 from pytest_solverbench.verdict import Reading
 
 
@@ -79,8 +79,7 @@ class Session(ABC):
         return next((own[0] for own in sides.values() if all(map(self._has_failed, own))), None)
 
     def _has_failed(self, run: Run) -> bool:
-        # Some queries of a script are meant to be unknown.
-        no_answer = run.status == Status.UNKNOWN and "," not in (run.answer or "")
+        no_answer = run.status == Status.UNKNOWN and not has_queries(run.answer)
         failed = run.status == Status.CRASH or no_answer
         return failed and not has_result(run, self.bench.settings)
 

@@ -8,9 +8,8 @@ from pytest_solverbench.comparison.estimate import FEWEST_INSTANCES
 from pytest_solverbench.comparison.student import student_quantile
 from pytest_solverbench.engine.matchup import Matchup
 from pytest_solverbench.engine.sampler import Sampler
-from pytest_solverbench.runs import Status, metric_column
+from pytest_solverbench.runs import CLOCK_NOISE_SECONDS, Status, metric_column
 
-_CLOCK_SECONDS = 0.01
 _STORED_DRIFT = 1.5  # stored times are not checked for it here, so less may be the machine
 
 
@@ -34,10 +33,10 @@ def unseen_cost(sampler: Sampler, matchup: Matchup) -> tuple[str, float] | None:
     for metric in ("cpu", "wall") if settings.metric != "wall" else ():
         column = metric_column(metric)
         times = np.array([[getattr(run, column) for run in pair] for pair in pairs])
-        changes = -np.diff(np.log(times + _CLOCK_SECONDS))[:, 0]
+        changes = -np.diff(np.log(times + CLOCK_NOISE_SECONDS))[:, 0]
         low = changes.mean() - quantile * changes.std(ddof=1) / math.sqrt(changes.size)
         if metric != settings.metric and low > math.log(least):
-            found = metric, float(times[:, 0].sum() / (times[:, 1].sum() or _CLOCK_SECONDS))
+            found = metric, float(times[:, 0].sum() / (times[:, 1].sum() or CLOCK_NOISE_SECONDS))
             # Wall time grows with CPU time, and tells more only if it grew further still.
             least = math.exp(changes.mean()) * (1 + settings.tolerance)
     return found

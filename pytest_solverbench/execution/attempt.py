@@ -15,7 +15,7 @@ from pytest_solverbench.execution.log import Log, last_lines, log_path, save
 from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.execution.runner import Runner
 from pytest_solverbench.placeholders import fill, placeholders
-from pytest_solverbench.runs import UNCHECKED, Run, Status
+from pytest_solverbench.runs import UNCHECKED, Run, Status, has_queries
 from pytest_solverbench.sanitize import readable
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.solvers import counters
@@ -209,7 +209,7 @@ class Attempt:
             return counters.work(self._config.format, self._output, settings.metric)
         except UncountableError as error:
             # A script with unknown queries can still count as solved, against another run.
-            is_script = status == Status.UNKNOWN and "," in (claim.answer or "")
+            is_script = status == Status.UNKNOWN and has_queries(claim.answer)
             if status != Status.SOLVED and not is_script:
                 return None
             raise SolverbenchError(

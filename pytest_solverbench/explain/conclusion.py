@@ -9,10 +9,10 @@ from pytest_solverbench import humanize
 from pytest_solverbench.comparison.explanation import Explanation
 from pytest_solverbench.comparison.search import counter_name, describe
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.explain.gauge import CLOCK_NOISE_SECONDS, Gauge
-from pytest_solverbench.explain.sweep import FAULTS, Evidence, Round, Sweep
+from pytest_solverbench.explain.gauge import Gauge
+from pytest_solverbench.explain.sweep import Evidence, Round, Sweep
 from pytest_solverbench.result import Search
-from pytest_solverbench.runs import Run, Status
+from pytest_solverbench.runs import CLOCK_NOISE_SECONDS, FAULTS, Run, Status
 from pytest_solverbench.settings import PRIMAL_INTEGRAL, TIME_METRICS, Settings
 from pytest_solverbench.verdict import Outcome, Ratio
 

@@ -14,9 +14,10 @@ from pytest_solverbench.explain.conclusion import conclude, outcome_of, split
 from pytest_solverbench.explain.options import rate_options, variants
 from pytest_solverbench.explain.profile import Profile, profile
 from pytest_solverbench.explain.subject import Subject
-from pytest_solverbench.explain.sweep import FAULTS, Evidence, Round, Sweep
+from pytest_solverbench.explain.sweep import Evidence, Round, Sweep
 from pytest_solverbench.explain.telling import statistics, typical
 from pytest_solverbench.humanize import duration
+from pytest_solverbench.runs import FAULTS
 from pytest_solverbench.verdict import Outcome
 
 # Until then, further runs sharpen the figures for less than it costs to read them.

@@ -6,12 +6,11 @@ from statistics import fmean, stdev
 
 from pytest_solverbench.comparison.meter import Meter, has_result
 from pytest_solverbench.comparison.student import student_quantile
-from pytest_solverbench.runs import Run
+from pytest_solverbench.runs import CLOCK_NOISE_SECONDS, Run
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.storage.conditions import metric_limit
 from pytest_solverbench.verdict import Ratio
 
-CLOCK_NOISE_SECONDS = 0.01
 _LEAST_TIMING_NOISE = 0.02  # a few runs can agree by chance
 
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from pytest_solverbench.comparison.explanation import Option
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.explain.sweep import FAULTS, Sweep
-from pytest_solverbench.runs import Status
+from pytest_solverbench.explain.sweep import Sweep
+from pytest_solverbench.runs import FAULTS, Status
 from pytest_solverbench.sides.side import Side
 
 # An option whose value is the instance, so that nothing may come between them.

@@ -9,11 +9,10 @@ from enum import Enum, auto
 from pytest_solverbench.comparison.search import search_differs
 from pytest_solverbench.explain.bench import Bench, Luck
 from pytest_solverbench.explain.gauge import Gauge
-from pytest_solverbench.runs import Run, Status, solver_seconds
+from pytest_solverbench.runs import FAULTS, Run, Status, solver_seconds
 from pytest_solverbench.sides.side import Side
 from pytest_solverbench.verdict import Ratio
 
-FAULTS = (Status.WRONG, Status.CRASH)
 # With the file as it is, the profiles and the checks of a build, that makes at most 20 runs.
 _ROUNDS = 14
 # A sweep may end after so many rounds. Each such look takes a share of the error rate.

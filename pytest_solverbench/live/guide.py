@@ -23,7 +23,7 @@ from pytest_solverbench.execution.machine import this_machine
 from pytest_solverbench.files.access import write_text
 from pytest_solverbench.live.fingerprint import fingerprint, hashes_of, named_files
 from pytest_solverbench.live.invocation import Invocation
-from pytest_solverbench.runs import Run, Status, metric_column
+from pytest_solverbench.runs import FAULTS, Run, Status, metric_column
 from pytest_solverbench.sides.history import History
 from pytest_solverbench.sides.program import Program, digest
 from pytest_solverbench.storage.conditions import machines_of, metric_limit
@@ -70,7 +70,7 @@ class Guide:
         """`runs` are made on the files as given, with the suite's seeds."""
         column, values = metric_column(self._settings.metric), dict[str, float]()
         for run in runs:
-            if run.solver != self._settings.name and run.status not in (Status.CRASH, Status.WRONG):
+            if run.solver != self._settings.name and run.status not in FAULTS:
                 value = getattr(run, column) if run.status == Status.SOLVED else None
                 least = values.get(run.instance, self._limit)
                 values[run.instance] = least if value is None else min(least, value)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from pytest_solverbench.humanize import listed
-from pytest_solverbench.runs import Answer, Run, Status
+from pytest_solverbench.runs import Answer, Run, Status, has_queries
 
 ANSWER_WORDS = {
     **dict.fromkeys(["sat", "satisfiable", "feasible", "feas", "best"], Answer.SAT),
@@ -101,7 +101,7 @@ def confirms(known: Statement, ours: Statement) -> bool:
     """For two that do not contradict: whether `known` vouches for all of `ours`."""
     if not ours.answer or not _by_query(ours.optima).keys() <= _by_query(known.optima).keys():
         return False
-    if "," in ours.answer:
+    if has_queries(ours.answer):
         return _decided(ours.answer).items() <= _decided(known.answer).items()
     if ours.answer == Answer.SAT:
         valued = ours.objective is not None or ours.costs
@@ -206,7 +206,7 @@ def shortfall_in(run: Run) -> str:
 
 
 def _counted(run: Run, other: Run) -> Run:
-    if run.status != Status.UNKNOWN or "," not in (run.answer or ""):
+    if run.status != Status.UNKNOWN or not has_queries(run.answer):
         return run
     whole = _decided(run.answer or "").keys() >= _decided(other.answer or "").keys()
     return replace(run, status=Status.SOLVED, detail="") if whole else run

@@ -9,7 +9,7 @@ from typing import Any, Self
 import pandas as pd
 
 from pytest_solverbench.errors import SolverbenchError
-from pytest_solverbench.runs import Status
+from pytest_solverbench.runs import FAULTS, Status
 
 _COLUMNS = [
     "instance", "status", "objective", "cpu_seconds", "solution_seconds", "solution_objectives",
@@ -33,7 +33,7 @@ class Course:
     def of(cls, run: Any) -> Self:
         """From a `Run`, or a row of a baseline."""
         sense = run.sense if isinstance(run.sense, str) else None
-        if run.status in (Status.CRASH, Status.WRONG):
+        if run.status in FAULTS:
             return cls(run.instance)
         traced = run.solution_seconds is not None
         if traced and len(run.solution_seconds):
