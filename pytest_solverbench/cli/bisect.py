@@ -1,11 +1,10 @@
 """`solverbench bisect`."""
 
 import argparse
-import signal
 from contextlib import suppress
 from pathlib import Path
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
 from pytest_solverbench.humanize import counted, duration
@@ -20,7 +19,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "bisect",
         run,
-        "find the commit behind a slowdown, a lost instance, a crash or a wrong answer",
+        COMMANDS["bisect"],
         "v1.0 main",
         (*RUN_KEYS, "seeds", "tolerance"),
     )
@@ -40,16 +39,14 @@ def run(options: argparse.Namespace) -> int:
 
     suite = common.suite_of(options)
     baseline = Baseline.read(options.baseline) if options.baseline else _guide(suite)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run is ended
     try:
-        finding = bisect(
-            suite, (options.good, options.bad), options.instance, baseline, common.announce
-        )
+        with common.interrupted_by_term():
+            finding = bisect(
+                suite, (options.good, options.bad), options.instance, baseline, common.announce
+            )
     except KeyboardInterrupt:
         common.announce("Interrupted. The same command goes on from here.")
         raise
-    finally:
-        signal.signal(signal.SIGTERM, before)
     if options.json:
         print(json.dumps(finding), end="")
     else:

@@ -2,8 +2,10 @@
 
 import argparse
 import os
+import signal
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -53,6 +55,16 @@ def add_command(
     for title, own in groups.items():
         add_options(parser.add_argument_group(title).add_argument, own, "", "setting_")
     return parser
+
+
+@contextmanager
+def interrupted_by_term() -> Iterator[None]:
+    """TERM acts as Ctrl-C, so that a build or a run under way is ended too."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def add_suite_option(parser: argparse.ArgumentParser) -> None:

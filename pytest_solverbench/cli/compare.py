@@ -7,7 +7,7 @@ from pathlib import Path
 from pytest_solverbench.analysis.compare import choose, compare
 from pytest_solverbench.analysis.culprit import needs_bisect, stored_commit, with_bisect
 from pytest_solverbench.analysis.trend import with_trend
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.result import Result
 from pytest_solverbench.storage.baseline import Baseline
 
@@ -22,7 +22,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "compare",
         run,
-        "judge one stored solver or version against another",
+        COMMANDS["compare"],
         "history.parquet --baseline main@v1.0 --candidate main",
         KEYS,
     )

@@ -2,12 +2,11 @@
 
 import argparse
 import os
-import signal
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.cli.guess_suite import DEFAULT_CPU_LIMIT, trial_run
 from pytest_solverbench.comparison.explanation import EXPLAIN_KEYS, Explanation
 from pytest_solverbench.errors import SolverbenchError
@@ -32,7 +31,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "explain",
         run,
-        "say why the new build is slower on one file: luck, statistics, functions and options",
+        f"{COMMANDS['explain']}: luck, statistics, functions and options",
         "bug.cnf --base main\n"
         '  solverbench explain bug.smt2 --old "old/z3 -st" --new "z3 -st" --try=smt.relevancy=0',
         (*RUN_KEYS, *EXPLAIN_KEYS),
@@ -63,11 +62,8 @@ def add_parser(commands: common.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_posix()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a build is ended
-    try:
+    with common.interrupted_by_term():
         return _reproduce(options) if options.reproduces else _explain(options)
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _explain(options: argparse.Namespace) -> int:

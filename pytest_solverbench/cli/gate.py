@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from pytest_solverbench.cli import benchmark, common
+from pytest_solverbench.cli import COMMANDS, benchmark, common
 from pytest_solverbench.cli.guess_suite import (
     DEFAULT_CPU_LIMIT,
     instance_patterns,
@@ -25,7 +25,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "gate",
         run,
-        "tell whether the working tree, or a new program, is slower or wrong",
+        COMMANDS["gate"],
         "--base main\n  solverbench gate --old old/solver --new build/solver instances/",
         KEYS,
         "[--base REV | --baseline FILE | --old COMMAND --new COMMAND [FOLDER]]",

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from pytest_solverbench import setting_parsers as parsers
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.cli.contents import show_contents
 from pytest_solverbench.storage.baseline import Baseline, BaselineFile
 from pytest_solverbench.storage.importers import ImportOptions, import_source
@@ -16,7 +16,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "import",
         run,
-        "convert ASlib, BenchExec or a table of results to a baseline",
+        COMMANDS["import"],
         "results.csv -o history.parquet --cutoff 5000",
     )
     add = parser.add_argument

@@ -5,7 +5,7 @@ import shlex
 from json import dumps
 from pathlib import Path
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.cli.guess_repository import WORKFLOW, Checkout
 from pytest_solverbench.cli.guess_suite import (
     DEFAULT_CPU_LIMIT,
@@ -36,7 +36,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "init",
         run,
-        f"try a solver on one instance, and write {SUITE_NAME}",
+        COMMANDS["init"],
         '"build/solver {instance}" instances/ --workflow --build "make -j"',
         ("format", "cpu_limit", "memory_limit"),
     )

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.cli.contents import show_contents
 from pytest_solverbench.files.access import locked
 from pytest_solverbench.humanize import counted
@@ -16,7 +16,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "merge",
         run,
-        "join shards and baselines into one file, and prune its history",
+        COMMANDS["merge"],
         "shard-*.parquet -o history.parquet --keep 90",
     )
     add = parser.add_argument

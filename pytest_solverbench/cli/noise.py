@@ -10,7 +10,7 @@ from pytest_solverbench.analysis.prediction import Prediction, predict_table
 from pytest_solverbench.analysis.samples import wrong_answers
 from pytest_solverbench.analysis.selection import Selection
 from pytest_solverbench.analysis.variability import Variability, variability_of
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.files.access import write_text
 from pytest_solverbench.humanize import listed
@@ -39,7 +39,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "noise",
         run,
-        "tell from repeated runs how noisy a suite is, and what it can detect",
+        COMMANDS["noise"],
         "baseline.parquet --tolerance 0.05 --html noise.html",
         _KEYS,
     )

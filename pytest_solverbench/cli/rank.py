@@ -11,7 +11,7 @@ from pytest_solverbench.analysis.careful import PENALTY, Ranking, qualified, ran
 from pytest_solverbench.analysis.reruns import rerun
 from pytest_solverbench.analysis.selection import Selection
 from pytest_solverbench.analysis.virtual_best import BOOTSTRAP_SAMPLES, SAMPLES, virtual_best_of
-from pytest_solverbench.cli import common, rank_estimate
+from pytest_solverbench.cli import COMMANDS, common, rank_estimate
 from pytest_solverbench.files.access import write_text
 from pytest_solverbench.humanize import counted, listed
 from pytest_solverbench.reports import blocks, json, terminal
@@ -30,7 +30,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "rank",
         run,
-        "rank stored solvers or versions, and show how sure the order is",
+        COMMANDS["rank"],
         "sat20.parquet --par 10 --html ranking.html",
         _KEYS,
     )

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from pytest_solverbench.cli import benchmark, common
+from pytest_solverbench.cli import COMMANDS, benchmark, common
 from pytest_solverbench.settings import KEYS, given_options
 
 
@@ -12,7 +12,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "record",
         run,
-        "run every instance, and add the runs to a baseline",
+        COMMANDS["record"],
         "baseline.parquet",
         KEYS,
         "[FILE]",

@@ -12,7 +12,7 @@ from pytest_solverbench import setting_parsers as parsers
 from pytest_solverbench.analysis.difficulty import describe
 from pytest_solverbench.analysis.selection import Selection
 from pytest_solverbench.analysis.strategies import STRATEGY_COLUMNS, Replayer, best_solvers
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.cli.replay_pool import Workload, evaluate
 from pytest_solverbench.comparison.problem import filled
 from pytest_solverbench.errors import SolverbenchError
@@ -31,7 +31,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "replay",
         run,
-        "try selectors and rules on all ordered pairs of stored solvers",
+        COMMANDS["replay"],
         "sat20.parquet --selector random,information --rule wilcoxon --published --top 10",
         _KEYS,
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pytest_solverbench.analysis.trend import with_trend
-from pytest_solverbench.cli import common, compare, rank
+from pytest_solverbench.cli import COMMANDS, common, compare, rank
 from pytest_solverbench.files.access import read_text
 from pytest_solverbench.reports import json
 from pytest_solverbench.result import Result
@@ -17,7 +17,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "report",
         run,
-        "show a result, a baseline's newest change or its ranking as text, HTML or Markdown",
+        COMMANDS["report"],
         "result.json --html report.html --history history.parquet",
         [key for key in compare.KEYS if key != "fail_inconclusive"],
     )

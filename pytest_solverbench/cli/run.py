@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TextIO
 
-from pytest_solverbench.cli import common
+from pytest_solverbench.cli import COMMANDS, common
 from pytest_solverbench.execution import require_posix
 from pytest_solverbench.humanize import duration
 from pytest_solverbench.reports import json
@@ -19,7 +19,7 @@ def add_parser(commands: common.Commands) -> None:
         commands,
         "run",
         run,
-        "make one run as the gate would, and show its command and output",
+        COMMANDS["run"],
         "instances/hard/f3.cnf --seed 2",
         RUN_KEYS,
     )
