@@ -1,5 +1,6 @@
 import io
 import pkgutil
+import signal
 from importlib import import_module
 
 import pandas as pd
@@ -26,6 +27,12 @@ for kind in ("selector", "rule", "format"):
 Figure().add_vline(1, line={"width": 1}, exclude_empty_subplots=False).add_annotation(
     font={"size": 9}
 )
+
+# Under nohup or in the background, the processes that tests interrupt would inherit an ignored
+# signal. They do not inherit a handler.
+for number in (signal.SIGINT, signal.SIGHUP):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 settings.register_profile(
     "quick",

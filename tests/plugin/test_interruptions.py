@@ -17,9 +17,7 @@ def test_a_signal_ends_the_solver_and_loses_nothing(project, number):
     before = project.recorded(5).baseline.read_bytes()
     (project.path / "calls").unlink()
     project.change(HANG_ON_THIRD).configure(cpu_limit=60)
-    process = project.start(
-        "--solverbench-record", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = project.start("--solverbench-record")
     wait_until(lambda: project.lines("pid"))
     process.send_signal(number)
     assert "Traceback" not in process.communicate()[0]
