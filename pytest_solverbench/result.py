@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pytest_solverbench.runs import Run
 from pytest_solverbench.verdict import Ratio, Reading, Verdict
+
+ModeName = Literal["gate", "full", "record", "rank"]
 
 ITS_REFERENCE = "its reference"
 

@@ -38,7 +38,7 @@ def bisect(
     announce: Announce,
 ) -> Finding:
     """`names` are the instances to use, if not all. `baseline` says which are cheap."""
-    git = Git(Git(suite.folder).root)
+    git = Git.around(suite.folder)
     good, bad, notes = _ends(git, *revisions)
     config, instances = local_config(suite, False, plugins_of(suite)), find_instances(suite)
     chosen = [named(instances, name) for name in names] or instances

@@ -30,6 +30,11 @@ class Git:
         if store:
             self.environment |= {"GIT_DIR": str(store), "GIT_WORK_TREE": str(folder)}
 
+    @classmethod
+    def around(cls, folder: Path) -> "Git":
+        """At the root of the checkout that holds the folder."""
+        return cls(cls(folder).root)
+
     def configure(self, key: str, value: str) -> None:
         """For our commands alone, and never on disk."""
         index = int(self.environment.get("GIT_CONFIG_COUNT") or 0)

@@ -7,20 +7,18 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from pytest_solverbench.cli import common
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
 from pytest_solverbench.reports import json, terminal
 from pytest_solverbench.reports.files import ReportFiles
-from pytest_solverbench.result import Result
+from pytest_solverbench.result import ModeName, Result
 from pytest_solverbench.sanitize import printable
 from pytest_solverbench.suite.conftests import plugins_of
 from pytest_solverbench.suite.suite_file import is_no_file, load_suite
 from pytest_solverbench.verdict import Outcome, Verdict
 
-Name = Literal["gate", "full", "record", "rank"]
 Source = Callable[[], tuple[Path, Mapping[str, object]]]  # the suite file, and settings over it
 
 
@@ -53,7 +51,9 @@ def positional(options: argparse.Namespace, given: Path | None) -> Path | None:
     return given
 
 
-def run(options: argparse.Namespace, name: Name, source: Source, notes: Sequence[str] = ()) -> int:
+def run(
+    options: argparse.Namespace, name: ModeName, source: Source, notes: Sequence[str] = ()
+) -> int:
     reports = ReportFiles()
     try:
         asked = ReportFiles(json=options.json_file, markdown=options.markdown, html=options.html)
@@ -76,7 +76,7 @@ def run(options: argparse.Namespace, name: Name, source: Source, notes: Sequence
 
 def _benchmark(
     options: argparse.Namespace,
-    name: Name,
+    name: ModeName,
     source: Source,
     notes: Sequence[str],
     reports: ReportFiles,

@@ -15,6 +15,7 @@ from pytest_solverbench.cli.guess_suite import (
 )
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.execution import require_posix
+from pytest_solverbench.result import ModeName
 from pytest_solverbench.settings import KEYS, given_options
 from pytest_solverbench.solvers.detect import detect_format, likely_format
 from pytest_solverbench.solvers.guess_command import with_instance
@@ -54,7 +55,7 @@ def run(options: argparse.Namespace) -> int:
         return Path(os.devnull) if no_suite else common.suite_path(options), given
 
     options.folder = benchmark.positional(options, options.folder)
-    name: benchmark.Name = "full" if options.full else "rank" if options.rank else "gate"
+    name: ModeName = "full" if options.full else "rank" if options.rank else "gate"
     notes = (
         left_out_notes(options.folder) if options.folder and not options.setting_instances else []
     )

@@ -132,10 +132,8 @@ class Retries:
         for count in range(1, _WATCH_TRIES + 1):
             runs = yield from self._again(index, first, free=True)
             old, new = self.sides(runs)
-            solved_before, ever_solved = (
-                solved_before or old.solved[0],
-                ever_solved or new.solved[0],
-            )
+            solved_before = solved_before or old.solved[0]
+            ever_solved = ever_solved or new.solved[0]
             if self._fell(runs):
                 falls += 1
             elif new.solved[0] or (not solved_before and count >= _MOST_OLD_FAILURES):

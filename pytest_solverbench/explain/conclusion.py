@@ -124,25 +124,23 @@ def _unconfirmed(sweep: Sweep) -> Explanation:
 
 
 def _by_order(sweep: Sweep) -> Explanation:
-    first = sweep.rounds[0]
-    given = math.exp(sweep.gauge.change(first.new, first.old))
     lead = (
         "The slowdown needs the order that this file has, and is far more than luck explains: the "
         "new build may no longer profit from that order."
     )
     message = " ".join(filter(None, [lead, *_figures(sweep)]))
     note = "The figures and tables are of the first run of each build."
-    return Explanation(outcome=Outcome.INCONCLUSIVE, ratio=given, message=message, notes=(note,))
+    return Explanation(
+        outcome=Outcome.INCONCLUSIVE, ratio=sweep.ratio_as_given, message=message, notes=(note,)
+    )
 
 
 def _lead(sweep: Sweep, outcome: Outcome, improved: bool) -> str:
-    settings, first = sweep.settings, sweep.rounds[0]
+    settings = sweep.settings
     if outcome == Outcome.REGRESSION:
         return "The slowdown is real."
-    given = math.exp(sweep.gauge.change(first.new, first.old))
-    if sweep.evidence == Evidence.FRESH_LUCK and given > max(
-        sweep.ratio.high, 1 + settings.tolerance
-    ):
+    most = max(sweep.ratio.high, 1 + settings.tolerance)
+    if sweep.evidence == Evidence.FRESH_LUCK and sweep.ratio_as_given > most:
         if outcome == Outcome.PASS:
             return "The slowdown on this file is luck."
         return "The slowdown on this file is partly luck, and may be nothing else."
@@ -162,7 +160,7 @@ def _figures(sweep: Sweep) -> list[str]:
     over = f"Over {humanize.counted(count, 'fresh seed')}"
     if sweep.rounds[-1].new.reordered:
         over = f"With the file in {humanize.counted(count, 'random order')}"
-    given = humanize.ratio(math.exp(sweep.gauge.change(first.new, first.old)))
+    given = humanize.ratio(sweep.ratio_as_given)
     given = given if sweep.gauge.solved(first.new) else f"at least {given}"
     return [f"{over}, {takes}; on the file as it is, {given} times.", _losses(sweep)]
 

@@ -48,7 +48,7 @@ def find_subject(
     alone = replace(suite, settings=only_this, given=suite.given | {"instances"})
     is_file = os.path.isfile(path)  # noqa: PTH113 (pathlib raises for an overlong name)
     if is_file and not baseline and settings.base and "reference" not in suite.given:
-        commit, _ = base_of(Git(Git(suite.folder).root), settings.base)
+        commit, _ = base_of(Git.around(suite.folder), settings.base)
         check_out_revision(suite, commit)  # which leaves out the suite's own instances
     sides = prepare(
         alone if is_file and not baseline else suite,

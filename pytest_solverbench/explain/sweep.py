@@ -110,6 +110,11 @@ class Sweep:
         return self.gauge.ratio(self.pairs, self.level)
 
     @property
+    def ratio_as_given(self) -> float:
+        """On the file as it is."""
+        return math.exp(self.gauge.change(self.rounds[0].new, self.rounds[0].old))
+
+    @property
     def spent_seconds(self) -> float:
         return solver_seconds(self._runs)
 

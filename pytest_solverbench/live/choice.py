@@ -2,10 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Literal
 
 from pytest_solverbench.errors import SolverbenchError
 from pytest_solverbench.live.invocation import Mode
+from pytest_solverbench.result import ModeName
 from pytest_solverbench.storage.baseline import BaselineFile
 from pytest_solverbench.storage.shards import Shard
 from pytest_solverbench.suite.suite_file import Suite
@@ -17,7 +17,7 @@ def absolute(text: str | Path, here: Path) -> Path:
 
 def choose(
     suite: Suite,
-    name: Literal["gate", "full", "record", "rank"],
+    name: ModeName,
     *,
     baseline: str | None,
     option: str,

@@ -4,12 +4,12 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import pluggy
 
 from pytest_solverbench.builds.revisions import Announce
 from pytest_solverbench.execution import preflight
+from pytest_solverbench.result import ModeName
 from pytest_solverbench.runs import Instance
 from pytest_solverbench.settings import Settings
 from pytest_solverbench.sides.history import History
@@ -23,7 +23,7 @@ from pytest_solverbench.suite.suite_file import Suite
 
 @dataclass(frozen=True)
 class Mode:
-    name: Literal["gate", "full", "record", "rank"] = "gate"
+    name: ModeName = "gate"
     target: BaselineFile | None = None  # where the runs are stored
     shard: Shard | None = None
 

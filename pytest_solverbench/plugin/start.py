@@ -1,7 +1,6 @@
 """Reads the options and the suite once the plugin is asked for."""
 
 import sys
-from typing import Literal
 
 import pytest
 
@@ -11,12 +10,13 @@ from pytest_solverbench.plugin.collection import Collection
 from pytest_solverbench.plugin.paths import given_path, suite_path
 from pytest_solverbench.plugin.refusal import refuse, report_files
 from pytest_solverbench.reports.files import ReportFiles
+from pytest_solverbench.result import ModeName
 from pytest_solverbench.sanitize import printable
 from pytest_solverbench.settings import given_options
 from pytest_solverbench.suite.instances import find_instances
 from pytest_solverbench.suite.suite_file import is_no_file, load_suite
 
-_MODES: tuple[Literal["record", "full", "rank"], ...] = ("record", "full", "rank")
+_MODES: tuple[ModeName, ...] = ("record", "full", "rank")
 
 
 def start(config: pytest.Config) -> None:
@@ -78,7 +78,7 @@ def _activate(config: pytest.Config, reports: ReportFiles) -> None:
     )
 
 
-def _mode(config: pytest.Config) -> Literal["gate", "full", "record", "rank"]:
+def _mode(config: pytest.Config) -> ModeName:
     flags = [name for name in _MODES if config.getoption(f"solverbench_{name}")]
     if len(flags) > 1:
         raise SolverbenchError(

@@ -74,10 +74,8 @@ def expect_stored_content(runs: pd.DataFrame, instances: Sequence[Instance]) -> 
         return
     first_seen = unknown[0].downloads.first_seen
     hashed = runs[runs["instance_hash"].str.fullmatch("[0-9a-f]+", na=False)]
-    stored, seen = (
-        dict(zip(hashed["instance"], hashed["instance_hash"], strict=True)),
-        first_seen.read(),
-    )
+    stored = dict(zip(hashed["instance"], hashed["instance_hash"], strict=True))
+    seen = first_seen.read()
     new = [each for each in unknown if each.name in stored and each.address.key not in seen]
     first_seen.add({each.address.key: stored[each.name] for each in new})
 

@@ -49,7 +49,7 @@ def prepare(
 ) -> Sides:
     """`paired` says whether the mode has any use for a base."""
     name = _base_revision(suite) if paired else None
-    commit, notes = base_of(Git(Git(suite.folder).root), name) if name else ("", [])
+    commit, notes = base_of(Git.around(suite.folder), name) if name else ("", [])
     # The base first, so that a build which writes outside its tree leaves the user's version there.
     base = build_revision(suite, commit, name=name, announce=announce) if name else None
     resume = resume and (base is None or base.cached)
@@ -90,7 +90,7 @@ def single_side(
     if revision is None:
         return prepare(suite, paired=False, resume=False, plugins=plugins, announce=announce).new
     preflight.checked_format(suite, plugins, built=False)
-    commit, notes = base_of(Git(Git(suite.folder).root), revision)
+    commit, notes = base_of(Git.around(suite.folder), revision)
     for note in notes:
         announce(note)
     build = build_revision(suite, commit, name=revision, announce=announce)

@@ -112,11 +112,8 @@ def _mirrored_luck(evidence: Evidence, mean: float) -> float:
     For each run that luck made slower, another instance got as much faster. That one was slow in
     the baseline, and so less likely to be drawn.
     """
-    problem, chance, (both, inverse) = (
-        evidence.problem,
-        evidence.draws.inclusion,
-        _both_solved(evidence),
-    )
+    problem, chance = evidence.problem, evidence.draws.inclusion
+    both, inverse = _both_solved(evidence)
     change, weight, guide = evidence.change[both], evidence.weight[both], problem.history[:, 0]
     if not (solved := np.flatnonzero(guide < problem.limit)).size:
         return 0.0
