@@ -64,7 +64,8 @@ def main(count: int) -> None:
             environment = os.environ | {"SOLVERBENCH_CACHE": str(folder / "cache")}
             command = [sys.executable, "-m", *words]
             ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
-            if ran.returncode or b"with new runs of" in ran.stdout:
+            assert ran.returncode == 0, (ran.stdout + ran.stderr).decode()[-2000:]
+            if b"with new runs of" in ran.stdout:
                 print("The machine drifted, so every instance ran twice. Measure again.")
 
         # The bare loop runs before, between and after, since a machine's speed drifts.
