@@ -18,6 +18,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from statistics import median
 
+from formulas import random_3sat
+
 GATED, DRAW_SEEDS = 2_000, range(10)
 COLLECTED, REPEATS = 50_000, 3
 ONCE = 'exec cadical -q "$1"\n'
@@ -27,13 +29,7 @@ THRICE = 2 * 'cadical -q "$1" >/dev/null\n' + ONCE
 def formula(index: int) -> bytes:
     """Random 3-SAT at the threshold, which takes from milliseconds to about a second."""
     rng = random.Random(index)
-    variables = rng.randrange(120, 220)
-    clauses = [
-        [each * rng.choice((1, -1)) for each in rng.sample(range(1, variables + 1), 3)]
-        for _ in range(round(4.26 * variables))
-    ]
-    lines = "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
-    return f"p cnf {variables} {len(clauses)}\n{lines}".encode()
+    return random_3sat(rng, rng.randrange(120, 220)).encode()
 
 
 class Formulas(BaseHTTPRequestHandler):

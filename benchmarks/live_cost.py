@@ -10,6 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from formulas import random_3sat
+
 SIZE, LIMIT, DRAW_SEEDS = 1000, 1.0, range(2)
 OLD = "minisat {instance}"
 SUITE = f'command = "{OLD}"\ninstances = ["instances"]\ncpu_limit = {LIMIT}\n'
@@ -18,14 +20,7 @@ SUITE = f'command = "{OLD}"\ninstances = ["instances"]\ncpu_limit = {LIMIT}\n'
 def formula(index: int) -> str:
     """Random 3-SAT at the threshold. Every tenth is far beyond the limit."""
     rng = random.Random(index)
-    variables = rng.randrange(100, 180) if index % 10 else 500
-    clauses = [
-        [each * rng.choice((1, -1)) for each in rng.sample(range(1, variables + 1), 3)]
-        for _ in range(round(4.26 * variables))
-    ]
-    return f"p cnf {variables} {len(clauses)}\n" + "".join(
-        f"{a} {b} {c} 0\n" for a, b, c in clauses
-    )
+    return random_3sat(rng, rng.randrange(100, 180) if index % 10 else 500)
 
 
 def show(label: str, folder: Path, *words: str) -> None:
